@@ -1,0 +1,1 @@
+"""The `haulway` command, and the few things that need truck, server and simulator together."""

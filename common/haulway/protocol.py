@@ -1,0 +1,250 @@
+"""The messages between an agent and the server: one JSON object per websocket text frame.
+
+Both sides ignore fields and message types that they don't know, so either may be the newer.
+"""
+
+from enum import StrEnum
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+
+from haulway.path import PathData
+from haulway.telemetry import Mode
+
+PROTOCOL_VERSION = 1
+AGENT_SOCKET_PATH = "/api/v1/agent"
+MAX_MESSAGE_BYTES = 4 * 1024 * 1024
+HEARTBEAT_PERIOD_S = 0.25
+
+CLOSE_BAD_MESSAGE = 4400
+CLOSE_REVOKED = 4401
+CLOSE_DUPLICATE_AGENT = 4409
+CLOSE_UNSUPPORTED_PROTOCOL = 4426
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Reaction(StrEnum):
+    WARN = "warn"
+    SLOW = "slow"
+    CONTROLLED_STOP = "controlled_stop"
+    EMERGENCY_STOP = "emergency_stop"
+
+
+class Blocker(Message):
+    """A reason why a truck cannot engage."""
+
+    code: str
+    message: str
+
+
+class FaultReport(Message):
+    """A row of the truck's fault catalogue, as it applies now.
+
+    `present` is false once the condition has gone and only its latched stop remains.
+    `alarm` is false where a person asked for the stop, so that nobody needs to be told.
+    """
+
+    code: str
+    reaction: Reaction
+    cause: str
+    action: str
+    detail: str = ""
+    present: bool = True
+    alarm: bool = True
+
+
+class Event(Message):
+    """Something that happened in a tick.
+
+    `mode`: `code` is the new mode. `fault` and `fault_cleared`: the fault's code, with its report.
+    `arrived`: the end of the mission. `notice`: anything else worth keeping with the run.
+    """
+
+    kind: str
+    code: str
+    message: str
+    fault: FaultReport | None = None
+
+
+class SpeedLimit(Message):
+    from_m: float
+    to_m: float
+    speed_mps: float = Field(gt=0)
+
+
+class Mission(Message):
+    """One path to drive to its end. `authority_m` is how far along it; null is all the way."""
+
+    id: int
+    run_id: int
+    epsg: int
+    path: PathData
+    speed_limits: list[SpeedLimit] = []
+    authority_m: float | None = None
+
+
+class Assign(Message):
+    """Load a mission. It moves nothing, and is refused while the truck drives another."""
+
+    kind: Literal["assign"] = "assign"
+    mission: Mission
+
+
+class Engage(Message):
+    """Engage or resume, but only if this is still the mission on board."""
+
+    kind: Literal["engage"] = "engage"
+    mission_id: int
+
+
+class Stop(Message):
+    kind: Literal["stop"] = "stop"
+
+
+class Cancel(Message):
+    """Stop if driving this mission, and drop it once standing."""
+
+    kind: Literal["cancel"] = "cancel"
+    mission_id: int
+
+
+class Grant(Message):
+    """Move the end of the movement authority."""
+
+    kind: Literal["grant"] = "grant"
+    mission_id: int
+    authority_m: float
+
+
+class Record(Message):
+    """Tag samples with this recording from now on; null ends it."""
+
+    kind: Literal["record"] = "record"
+    recording_id: int | None
+
+
+Order = Assign | Engage | Stop | Cancel | Grant | Record
+
+
+class Command(Message):
+    """An order with an id, so that a repeat does nothing twice.
+
+    `expires_clock_s` is on the agent's own monotonic clock (`Status.clock_s`), so no wall clock
+    matters. A late `stop` or `cancel` is still obeyed.
+    """
+
+    type: Literal["command"] = "command"
+    id: str
+    expires_clock_s: float
+    order: Annotated[Order, Field(discriminator="kind")]
+
+
+class Welcome(Message):
+    """The answer to `Hello`. `time` is the server's UTC, in seconds since 1970."""
+
+    type: Literal["welcome"] = "welcome"
+    protocol: int = PROTOCOL_VERSION
+    truck_id: int
+    truck_name: str
+    epsg: int | None
+    time: float
+    all_stop: bool
+
+
+class Heartbeat(Message):
+    """Sent every `HEARTBEAT_PERIOD_S`, and at once when the all-stop changes."""
+
+    type: Literal["heartbeat"] = "heartbeat"
+    time: float
+    all_stop: bool
+
+
+class Stored(Message):
+    """These samples, both ends included, are committed: the agent may drop them."""
+
+    type: Literal["stored"] = "stored"
+    stream: str
+    first_seq: int
+    last_seq: int
+
+
+class Hello(Message):
+    """The agent's first message. `instance` names the process, so that a reconnect is told from
+    a second agent with the same token."""
+
+    type: Literal["hello"] = "hello"
+    protocol: int = PROTOCOL_VERSION
+    agent_version: str
+    instance: str = Field(max_length=64)
+    channels: list[str] = Field(max_length=256)
+    length_m: float
+    width_m: float
+
+
+class MissionProgress(Message):
+    """`started` once the truck has been engaged on the mission; `arrived` once it stands at the
+    end. An arrived mission stays here until the next one is assigned."""
+
+    id: int
+    run_id: int
+    s_m: float | None
+    length_m: float
+    authority_m: float
+    started: bool
+    arrived: bool
+
+
+class Status(Message):
+    """The truck's present state: sent after `Hello`, on each change, and at least once a second.
+
+    `plan` is the speed planner's horizon, as pairs of distance along the path and speed.
+    """
+
+    type: Literal["status"] = "status"
+    clock_s: float
+    mode: Mode
+    blockers: list[Blocker]
+    faults: list[FaultReport]
+    mission: MissionProgress | None
+    recording_id: int | None = None
+    plan: list[tuple[float, float]] = []
+
+
+class Samples(Message):
+    """Consecutive samples of one stream that belong to the same run and recording.
+
+    A sample is identified by its `stream` and sequence number. Rows follow `Hello.channels`,
+    unless `channels` is given (a backlog written by another version). `events` pairs each event
+    with its sample's number. `live` is false for a backlog, which must not be shown as current.
+    """
+
+    type: Literal["samples"] = "samples"
+    stream: str = Field(max_length=64)
+    first_seq: int = Field(ge=0, lt=2**53)
+    rows: list[list[float | None]] = Field(min_length=1)
+    run_id: int | None = None
+    recording_id: int | None = None
+    events: list[tuple[int, Event]] = []
+    channels: list[str] | None = Field(None, max_length=256)
+    live: bool = True
+
+
+class CommandResult(Message):
+    type: Literal["result"] = "result"
+    id: str
+    accepted: bool
+    blockers: list[Blocker] = []
+
+
+ServerMessage = Welcome | Heartbeat | Stored | Command
+AgentMessage = Hello | Status | Samples | CommandResult
+
+SERVER_MESSAGES: TypeAdapter[ServerMessage] = TypeAdapter(
+    Annotated[ServerMessage, Field(discriminator="type")]
+)
+AGENT_MESSAGES: TypeAdapter[AgentMessage] = TypeAdapter(
+    Annotated[AgentMessage, Field(discriminator="type")]
+)

@@ -1,0 +1,1 @@
+"""The onboard agent: the autopilot, and the loop that connects it to a truck and a server."""

@@ -1,0 +1,50 @@
+"""The tables of truck.toml that the autopilot reads."""
+
+from enum import StrEnum
+
+from pydantic import Field
+
+from haulway.vehicle import Table, Vehicle
+
+
+class Profile(StrEnum):
+    """`default` is what trucks run. `paper` is the published baseline, for simulation only."""
+
+    DEFAULT = "default"
+    PAPER = "paper"
+
+
+class GnssSettings(Table):
+    """The antenna is measured from the nominal centre of gravity, on the ground.
+
+    `heading_offset_deg` is added to the receiver's heading to give the truck's. `latency_s` runs
+    from a fix's instant to the arrival of its sentence.
+    """
+
+    antenna_forward_m: float = Field(0.0, ge=-20, le=20)
+    antenna_left_m: float = Field(0.0, ge=-10, le=10)
+    antenna_up_m: float = Field(0.0, ge=-5, le=15)
+    heading_offset_deg: float = Field(0.0, ge=-360, le=360)
+    latency_s: float = Field(0.05, ge=0, le=0.25)
+    accepted_qualities: tuple[int, ...] = Field((4, 5), min_length=1)
+    max_sigma_m: float = Field(0.15, gt=0)
+    min_satellites: int = Field(8, ge=0)
+    max_correction_age_s: float = Field(60.0, gt=0)
+
+
+class Limits(Table):
+    speed_kmh: float = Field(40.0, ge=1, le=80)
+    unknown_grade_speed_kmh: float | None = Field(None, ge=1, le=80)
+    lateral_accel_mps2: float = Field(0.5, ge=0.1, le=2)
+    accel_mps2: float = Field(0.6, ge=0.1, le=2)
+    decel_mps2: float = Field(0.6, ge=0.1, le=1.5)
+    off_path_m: float = Field(0.6, ge=0.1, le=5)
+    engage_offset_m: float = Field(1.0, ge=0.05, le=5)
+    engage_heading_deg: float = Field(15.0, ge=1, le=45)
+    link_timeout_s: float = Field(2.0, ge=0.5, le=60)
+
+
+class Settings(Table):
+    vehicle: Vehicle = Vehicle()
+    gnss: GnssSettings = GnssSettings()
+    limits: Limits = Limits()
