@@ -1,0 +1,1 @@
+"""From a pose and a plan to steering, throttle and brake."""

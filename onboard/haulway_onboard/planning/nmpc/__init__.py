@@ -1,0 +1,1 @@
+"""The speed planner's optimal control problem, and the C/GMRES method that solves it."""

@@ -1,0 +1,1 @@
+"""When the truck may move: modes, checklist, faults and the command gate."""
