@@ -1,0 +1,1 @@
+"""Conditions on which someone must act."""

@@ -1,0 +1,1 @@
+"""The browsers' feed: a snapshot, then a stream."""

@@ -1,0 +1,1 @@
+"""Orders for trucks, and the routes that carry them out."""

@@ -1,0 +1,1 @@
+"""Waypoints as imported or driven, and their way to draft segments."""

@@ -1,0 +1,1 @@
+"""What happened on missions: telemetry, events and summaries."""

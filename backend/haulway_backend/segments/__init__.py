@@ -1,0 +1,1 @@
+"""One-way stretches of road, their versions, and the network that they form."""

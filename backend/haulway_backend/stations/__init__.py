@@ -1,0 +1,1 @@
+"""Named stops on segments."""

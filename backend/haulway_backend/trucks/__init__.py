@@ -1,0 +1,1 @@
+"""The trucks, what each is doing now, and the commands to one."""

@@ -1,0 +1,50 @@
+from pydantic import Field
+
+from haulway.protocol import Blocker, FaultReport, MissionProgress
+from haulway.telemetry import Mode
+from haulway_backend.web.schema import Answer, Body, Name
+
+
+class Truck(Answer):
+    """The last that is known of a truck. `age_s` is how old its position is."""
+
+    id: int
+    name: str
+    online: bool
+    mode: Mode | None = None
+    age_s: float | None = None
+    lat: float | None = None
+    lon: float | None = None
+    easting_m: float | None = None
+    northing_m: float | None = None
+    yaw_rad: float | None = None
+    speed_mps: float | None = None
+    mass_kg: float | None = None
+    fix_good: bool = False
+    length_m: float | None = None
+    width_m: float | None = None
+    mission_id: int | None = Field(None, description="The mission that it has, or gets next.")
+    progress: MissionProgress | None = Field(None, description="Of the mission on board.")
+    recording_id: int | None = None
+    blockers: list[Blocker] = Field([], description="Why it cannot engage now.")
+    faults: list[FaultReport] = Field([])
+
+
+class TruckDetail(Truck):
+    sample: dict[str, float | None] = Field({}, description="The newest, by channel.")
+    plan: list[tuple[float, float]] = Field([], description="Pairs of `s_m` and `speed_mps`.")
+    agent_version: str | None = None
+
+
+class NewTruck(Body):
+    name: Name
+
+
+class TruckToken(Answer):
+    id: int
+    name: str
+    token: str = Field(description="For `truck.toml`. Shown once.")
+
+
+class StopResult(Truck):
+    confirmed: bool = Field(description="If not, the stop is sent again until the truck answers.")

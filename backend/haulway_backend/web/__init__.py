@@ -1,0 +1,1 @@
+"""What all routes share: errors, paging, limits and headers."""
