@@ -201,6 +201,7 @@ class Status(Message):
     """The truck's present state: sent after `Hello`, on each change, and at least once a second.
 
     `plan` is the speed planner's horizon, as pairs of distance along the path and speed.
+    `backlog` is true while older samples wait in the spool, as opposed to live ones on their way.
     """
 
     type: Literal["status"] = "status"
@@ -211,6 +212,7 @@ class Status(Message):
     mission: MissionProgress | None
     recording_id: int | None = None
     plan: list[tuple[float, float]] = []
+    backlog: bool = False
 
 
 class Samples(Message):
