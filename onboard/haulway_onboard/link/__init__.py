@@ -1,0 +1,1 @@
+"""The link to the server: a spool on disk, and the websocket client that empties it."""

@@ -1,0 +1,44 @@
+"""The folder where an agent keeps what must outlive it."""
+
+import fcntl
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from haulway.errors import InputError
+
+
+@contextmanager
+def claim(folder: Path) -> Iterator[None]:
+    """Create the folder and keep other agents out of it. The claim dies with the process."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = (folder / "agent.lock").open("a")
+    except OSError as error:
+        raise InputError(
+            f"state_dir: cannot use {folder}: {error.strerror}; name a folder that you may write"
+        ) from None
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"state_dir: another agent is using {folder}; stop it, or give each its own"
+            ) from None
+        yield
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """After a crash or a power cut, the file holds the old content or the new, never a part."""
+    draft = path.with_name(path.name + ".new")
+    with draft.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
