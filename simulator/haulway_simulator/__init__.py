@@ -1,1 +1,21 @@
 """A simulated haul truck that speaks only NMEA and CAN, and a sample mine to drive it in."""
+
+from haulway_simulator.faults import FAULTS, TimedFault, parse_timed_fault
+from haulway_simulator.ground import Ground, SoftPatch
+from haulway_simulator.spec import TruckSpec, seeded_spec
+from haulway_simulator.state import Controls, TruckState
+from haulway_simulator.truck import Emitted, SimulatedTruck
+
+__all__ = [
+    "FAULTS",
+    "Controls",
+    "Emitted",
+    "Ground",
+    "SimulatedTruck",
+    "SoftPatch",
+    "TimedFault",
+    "TruckSpec",
+    "TruckState",
+    "parse_timed_fault",
+    "seeded_spec",
+]

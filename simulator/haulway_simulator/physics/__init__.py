@@ -1,0 +1,1 @@
+"""The truck's motion, compiled. It knows nothing of sentences, frames or watchdogs."""

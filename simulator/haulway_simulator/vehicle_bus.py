@@ -1,0 +1,74 @@
+"""What the truck's own computers broadcast on J1939."""
+
+from struct import Struct
+
+from haulway.can_frame import Frame
+from haulway.units import KMH_PER_MPS
+from haulway_simulator.spec import TruckSpec
+from haulway_simulator.state import TruckState
+
+# Priority, PGN and source: engine 00, gearbox 03, brakes 0B, suspension 2F.
+CCVS, EEC1, EEC2, ETC2 = 0x18FEF100, 0x0CF00400, 0x0CF00300, 0x18F00503
+EBC1, LFE, VDC2, CVW, DM1 = 0x18F0010B, 0x18FEF200, 0x18F0090B, 0x18FE702F, 0x18FECA00
+
+# Each message with its signals in error (FE, or 2 in a two-bit field) and the rest unavailable.
+_IN_ERROR = {
+    CCVS: bytes.fromhex("FB FF FE EF FF FF FF FF"),
+    EEC1: bytes.fromhex("FF FF FF FF FE FF FF FF"),
+    EEC2: bytes.fromhex("FF FE FF FF FF FF FF FF"),
+    ETC2: bytes.fromhex("FE FF FF FE FF FF FF FF"),
+    EBC1: bytes.fromhex("FF FE FF FF FF FF FF FF"),
+    LFE: bytes.fromhex("FF FE FF FF FF FF FF FF"),
+    VDC2: bytes.fromhex("FF FE FF FF FE FF FF FF"),
+    CVW: bytes.fromhex("FF FF FF FE FF FF FF FF"),
+    DM1: bytes.fromhex("AA FF 00 00 00 00 FF FF"),
+}
+_NO_LAMPS = bytes.fromhex("00 FF 00 00 00 00 FF FF")
+_UNUSED = b"\xff" * 8
+_CCVS, _EEC1, _PEDAL = Struct("<BHB4s"), Struct("<3sH3s"), Struct("<1sB6s")
+_ETC2, _LFE, _VDC2, _CVW = Struct("<B2sB4s"), Struct("<H6s"), Struct("<H1sH3s"), Struct("<2sH4s")
+
+# A laden tyre rolls on a smaller radius, so the wheels read 1% faster per design mass added.
+_SPEED_GAIN_PER_LOAD = 0.01
+
+
+class VehicleBus:
+    """Call `broadcast` at 10 Hz. DM1 and CVW go out once a second."""
+
+    def __init__(self, spec: TruckSpec) -> None:
+        self._spec = spec
+        self._design_mass_kg = spec.empty_mass_kg + spec.design_payload_kg
+        self._rounds = 0
+
+    def broadcast(
+        self, time_s: float, state: TruckState, parking_brake: bool, in_error: bool
+    ) -> list[Frame]:
+        spec = self._spec
+        gain = 1 + _SPEED_GAIN_PER_LOAD * (state.mass_kg / self._design_mass_kg - 1)
+        speed = _word(abs(state.speed_mps) * gain * KMH_PER_MPS * 256)
+        braking = state.brake_pedal > spec.brake_dead_band / 2
+        messages = [
+            (CCVS, _CCVS.pack(0xF3 | parking_brake << 2, speed, 0xCF | braking << 4, _UNUSED)),
+            (EEC1, _EEC1.pack(_UNUSED, _word(state.engine_rpm * 8), _UNUSED)),
+            (EEC2, _PEDAL.pack(_UNUSED, round(state.throttle_pedal * 250), _UNUSED)),
+            (ETC2, _ETC2.pack(state.selected_gear + 125, _UNUSED, state.gear + 125, _UNUSED)),
+            (EBC1, _PEDAL.pack(_UNUSED, round(state.brake_pedal * 250), _UNUSED)),
+            (LFE, _LFE.pack(_word(state.fuel_rate_lph * 20), _UNUSED)),
+        ]
+        if spec.sends_yaw_rate:
+            wheel = _word((state.steering_wheel_rad + 31.374) * 1024)
+            yaw_rate = _word((state.yaw_rate_radps + 3.92) * 8192)
+            messages.append((VDC2, _VDC2.pack(wheel, _UNUSED, yaw_rate, _UNUSED)))
+        if self._rounds % 10 == 0:
+            messages.append((DM1, _NO_LAMPS))
+            if spec.sends_weight:
+                messages.append((CVW, _CVW.pack(_UNUSED, _word(state.mass_kg / 10), _UNUSED)))
+        self._rounds += 1
+        if in_error:
+            return [Frame(time_s, can_id, _IN_ERROR[can_id]) for can_id, _ in messages]
+        return [Frame(time_s, can_id, data) for can_id, data in messages]
+
+
+def _word(value: float) -> int:
+    """A two-byte signal, kept below the values that mean error or not available."""
+    return 0 if value < 0 else 0xFAFF if value > 0xFAFF else round(value)
