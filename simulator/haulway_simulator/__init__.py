@@ -1,5 +1,6 @@
 """A simulated haul truck that speaks only NMEA and CAN, and a sample mine to drive it in."""
 
+from haulway_simulator.driver import Driver
 from haulway_simulator.faults import FAULTS, TimedFault, parse_timed_fault
 from haulway_simulator.ground import Ground, SoftPatch
 from haulway_simulator.spec import TruckSpec, seeded_spec
@@ -9,6 +10,7 @@ from haulway_simulator.truck import Emitted, SimulatedTruck
 __all__ = [
     "FAULTS",
     "Controls",
+    "Driver",
     "Emitted",
     "Ground",
     "SimulatedTruck",

@@ -112,6 +112,12 @@ class SimulatedTruck:
         self._machine.load(payload_kg)
         self._machine.run(0)
 
+    def relocate(self, easting_m: float, northing_m: float, yaw_rad: float) -> None:
+        """Set it down elsewhere, standing, braked and with no driver. Its clock runs on."""
+        self._machine.place(easting_m, northing_m, yaw_rad, speed_mps=0.0)
+        self._actuators.brake_latched = True
+        self.driver = self._controls = None
+
     def inject(self, name: str) -> None:
         """Start one of `FAULTS`. It lasts until it is healed."""
         check_fault_name(name)

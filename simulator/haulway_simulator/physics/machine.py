@@ -16,6 +16,14 @@ from haulway_simulator.spec import TruckSpec
 from haulway_simulator.state import TruckState
 
 _TRUE_FIELDS = len(TruckState._fields)
+_AT_REST = (
+    "lateral_speed_mps",
+    "yaw_rate_radps",
+    "front_deflection_m",
+    "rear_deflection_m",
+    "fuelling",
+    "shift_left_s",
+)
 
 
 class Machine:
@@ -46,7 +54,9 @@ class Machine:
         state["easting_m"], state["northing_m"], state["yaw_rad"] = easting_m, northing_m, yaw_rad
         state["speed_mps"], state["engine_rpm"] = speed_mps, max(rpm[gear], spec.idle_rpm)
         state["gear"] = state["selected_gear"] = gear
-        state["steering_rad"] = spec.steering_bias_rad
+        state["steering_rad"] = state["linkage_rad"] + spec.steering_bias_rad
+        for name in _AT_REST:
+            state[name] = 0.0
         state["road_point"] = -1
         if speed_mps == 0:
             state["brake_pedal"], state["brake_force_n"] = 1.0, spec.brake_max_force_n
