@@ -3,20 +3,25 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, repeat
 from math import nan
 from typing import Any
 
 from haulway.errors import InputError
-from haulway.formats.refusals import check_points, quoted
+from haulway.formats.refusals import LimitError, check_points, quoted
 from haulway.formats.timestamps import iso_time_s
 from haulway.formats.waypoints import LineCollector, Waypoints
 
-_POSITION_START = re.compile(r"\[\s*+-?\d[^\[\],]*+,[^\[\],]*+(?:,[^\[\],]*+)?\]")
+# Each takes some twenty times its size once parsed. A million point features need four million.
+_MAX_CONTAINERS = 6_000_000
+_POSITION = re.compile(r"\[\s*+-?\d[^\[\],]*+,[^\[\],]*+(?:,[^\[\],]*+)?\]")
 
 
 def read_geojson(text: str, given_crs: int | None) -> Waypoints:
-    check_points(sum(1 for _ in _POSITION_START.finditer(text)))
+    check_points(sum(1 for _ in _POSITION.finditer(text)))
+    if text.count("[") + text.count("{") > _MAX_CONTAINERS:
+        raise LimitError(f"the JSON is over the limit of {_MAX_CONTAINERS:,} lists and objects")
     lines, lone_points = LineCollector(), LineCollector()
     try:
         document = json.loads(text, parse_int=float)
@@ -31,8 +36,9 @@ def read_geojson(text: str, given_crs: int | None) -> Waypoints:
         raise InputError("the JSON has no GeoJSON line or point; a polygon is not a road")
     points = lines.waypoints("geojson", lone_points)
     points.crs = _stated_crs(document)
-    if given_crs is not None and (abs(points.x) > 360).mean() + (abs(points.y) > 360).mean() > 0.5:
-        points.in_degrees = False
+    # Against the standard, GIS programs also write a grid's coordinates without saying so.
+    beyond_degrees = (abs(points.x) > 360) | (abs(points.y) > 360)
+    points.in_degrees = given_crs is None or bool(beyond_degrees.mean() < 0.5)
     return points
 
 
@@ -87,6 +93,9 @@ def _position(position: Any) -> tuple[float, float, float]:
             return x, y, alt_m
         case [float(x), float(y)] | [float(x), float(y), None, *_]:
             return x, y, nan
+        case [str(), str()] | [str(), str(), str()]:
+            with suppress(ValueError):
+                return _position([float(text) for text in position])
     raise InputError(f"the position {quoted(position)} is not two or three numbers")
 
 

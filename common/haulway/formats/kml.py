@@ -36,8 +36,9 @@ def read_kml(documents: list[str], format: str) -> Waypoints:
                 positions.append([nan] * 3 if empty else _position(content.replace(",", " "), None))
             case [*_, "Track"]:
                 lines.start_line()
-                for position, time_s in zip(positions, chain(times_s, repeat(nan)), strict=False):
-                    lines.add(*position, time_s)
+                moments_s = chain(times_s, repeat(nan))
+                for (lon, lat, alt_m), time_s in zip(positions, moments_s, strict=False):
+                    lines.add(lon, lat, alt_m, time_s)
                 times_s.clear()
                 positions.clear()
 

@@ -4,7 +4,7 @@ import re
 from array import array
 from collections.abc import Iterator
 from datetime import UTC, datetime, time
-from math import hypot, nan
+from math import nan
 
 import numpy as np
 
@@ -90,7 +90,7 @@ class _Log:
                     self.first_midnight_s = midnight_s + time_of_day_s - time_s
             case Gst(time_of_day_s, float(sigma_lat_m), float(sigma_lon_m)):
                 time_s = round(self._run_on(time_of_day_s), 3)
-                self.sigmas_m[time_s] = hypot(sigma_lat_m, sigma_lon_m)
+                self.sigmas_m[time_s] = max(sigma_lat_m, sigma_lon_m)
             case Heading(true_deg):
                 self.headings.extend((order, nan if true_deg is None else true_deg))
             case Attitude(roll_deg):

@@ -131,7 +131,8 @@ def _without_impossible(points: Waypoints, in_degrees: bool, site_epsg: int | No
     check_points(len(points.x))
     if in_degrees:
         points = _only(points, (points.x != 0) | (points.y != 0), "at 0, 0, which means no fix")
-        _check_degrees(*_middle(points.x, points.y), site_epsg)
+        lon, lat = _middle(points.x, points.y)
+        _check_degrees(lon, lat, site_epsg)
         on_globe = (np.abs(points.y) <= 90) & (points.x >= -180) & (points.x <= 360)
         points = _only(points, on_globe, "off the globe")
         points.x = np.where(points.x > 180, points.x - 360, points.x)
@@ -164,8 +165,8 @@ def _check_degrees(lon: float, lat: float, site_epsg: int | None) -> None:
 
 def _check_metres(points: Waypoints) -> None:
     x, y = _middle(points.x, points.y)
-    spread = np.median(np.hypot(points.x - x, points.y - y))
-    if abs(x) <= 180 and abs(y) <= 180 and max(abs(x), abs(y)) > 1 and 0 < spread < 0.5:
+    spread = np.quantile(np.hypot(points.x - x, points.y - y), 0.98)
+    if abs(x) <= 180 and abs(y) <= 180 and max(abs(x), abs(y)) > 1 and 0 < spread < 0.8:
         raise DoubtfulAxesError(
             f"x {x:.6g}, y {y:.6g} hardly change, and look like degrees rather than metres. "
             "If x is the longitude, give the CRS (--crs EPSG:4326)"
@@ -194,6 +195,12 @@ def _geodetic(points: Waypoints, source: int) -> tuple[Array, Array]:
         transform = Transformer.from_crs(crs, WGS84, always_xy=True).transform
     except ProjError:
         raise InputError(f"EPSG:{source} ({crs.name}) can't be converted to WGS 84") from None
+    metres_per_unit = crs.axis_info[0].unit_conversion_factor
+    if crs.is_projected and metres_per_unit != 1:
+        if points.in_metres:
+            points.x, points.y = points.x / metres_per_unit, points.y / metres_per_unit
+        elif np.isfinite(points.alt_m).any():
+            points.warnings.append("unlike the grid, an altitude without a unit is read as metres")
     x, y = _middle(points.x, points.y)
     where = f"easting {x:.1f}, northing {y:.1f} lies outside EPSG:{source} ({crs.name})"
     if crs.is_projected:
@@ -247,4 +254,5 @@ def _convergence_deg(epsg: int | None, lat: Array, lon: Array) -> Array:
     moved = np.append(True, (np.diff(lat.round(3)) != 0) | (np.diff(lon.round(3)) != 0))
     factors = _projection(epsg).get_factors(lon[moved], lat[moved])
     degrees = np.asarray(factors.meridian_convergence, float)
-    return np.where(np.isfinite(degrees), degrees, np.nan)[np.cumsum(moved) - 1]
+    degrees[~np.isfinite(degrees)] = np.nan
+    return np.asarray(degrees[np.cumsum(moved) - 1])

@@ -51,7 +51,7 @@ def read_solution(text: str) -> Waypoints:
     points.warnings = warnings
     if len(rows):
         # A float solution's own sigmas are far too hopeful, so only a fixed or PPP one is good.
-        points.mark_poor(~np.isin(quality, (_FIXED, _PPP)) | (np.hypot(*sigmas_m) > GOOD_SIGMA_M))
+        points.mark_poor(~np.isin(quality, (_FIXED, _PPP)) | (np.maximum(*sigmas_m) > GOOD_SIGMA_M))
     return points
 
 

@@ -28,11 +28,13 @@ class HeadingReading(NamedTuple):
 class Waypoints:
     """`x` and `y` are longitude and latitude if `in_degrees`, else easting and northing.
 
+    These are in the CRS's own unit, unless the file stated one and they are now `in_metres`.
     `crs` is set if the file states one. `headings` holds the likeliest reading first.
     """
 
     format: str
     in_degrees: bool = True
+    in_metres: bool = False
     crs: int | None = None
     x: Array
     y: Array

@@ -14,6 +14,8 @@ _SUMMARY = re.compile(
     r"|m[ií]n(imum|imo)?|m[aá]x(imum|imo)?)\s*:?\s*",
     re.IGNORECASE,
 )
+# "#12" and a spreadsheet's "#DIV/0!" are values, not comments.
+_HASH_VALUE = re.compile(r"#\d*|#[A-Z/0]+[!?]|#N/[AD]")
 
 
 @dataclass
@@ -76,7 +78,7 @@ def _kind(cells: list[str], layout: Layout, x: int, y: int) -> str:
     first = cells[0].lstrip()
     if _SUMMARY.fullmatch(first[:40]):
         return "note"
-    if first.startswith(("#", "%", "//")) and not re.fullmatch(r"#\w+", first[:40]):
+    if first.startswith(("#", "%", "//")) and not _HASH_VALUE.fullmatch(first[:40].rstrip()):
         return "note"
     if any(tidy(cells[i]).casefold() in MISSING for i in (x, y)):
         return "note"

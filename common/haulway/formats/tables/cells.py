@@ -13,6 +13,7 @@ _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("−–‐", "-")  # noqa: RUF001
     | dict.fromkeys("\xa0\u202f\u2009", " ")
     | dict.fromkeys("\u200b\u200e\u200f", "")
+    | {chr(0xFEE0 + ord(sign)): sign for sign in "0123456789+-.,"}  # Full-width forms.
     | dict.fromkeys("º˚", "°")
     | dict.fromkeys("′’‘´", "'")  # noqa: RUF001
     | dict.fromkeys("″”“", '"')
@@ -32,9 +33,13 @@ class CellError(ValueError):
     """Its text continues a sentence that begins with the cell."""
 
 
+class HemisphereError(CellError):
+    """The cell's letter belongs to another axis."""
+
+
 def tidy(cell: str) -> str:
     """Without typographic signs, or the ' and ="..." that keep a spreadsheet from converting it."""
-    cell = cell[: 4 * _MAX_CELL_CHARACTERS].translate(_TYPOGRAPHY).strip()
+    cell = " ".join(cell[: 4 * _MAX_CELL_CHARACTERS].translate(_TYPOGRAPHY).split())
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
     return cell[1:].removesuffix("'") if cell.startswith("'") else cell
@@ -101,7 +106,7 @@ def hemisphere_sign(letter: str, role: str, negative: bool) -> int:
         return -1 if negative else 1
     sign = _HEMISPHERES.get(role, {}).get(letter)
     if sign is None:
-        raise CellError(f"has the letter {letter}: latitude and longitude may be swapped")
+        raise HemisphereError(f"has the letter {letter}, which is not for a {role} column")
     if negative and sign > 0:
         raise CellError(f"has both a minus sign and the letter {letter}")
     return sign

@@ -31,8 +31,9 @@ def read_delimited(text: str, options: ReadOptions) -> Recording:
     rows = _rows(text, delimiter)
     head = list(islice(rows, HEAD_ROWS))
     format = "tsv" if delimiter == "\t" else "csv"
-    mark = "," if delimiter == ";" else None
-    return read_table(format, head, rows, layout, options, likely_mark=mark, warnings=warnings)
+    return read_table(
+        format, head, rows, layout, options, comma_separated=delimiter == ",", warnings=warnings
+    )
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -73,7 +74,7 @@ def _best_delimiter(text: str, options: ReadOptions) -> tuple[str, Layout]:
             refusals.append((HEAD_ROWS, error))
             continue
         try:
-            layout = find_layout(head, options.columns) if head else None
+            layout = find_layout(head, options.columns, spaced=delimiter == " ") if head else None
         except AmbiguousColumnsError as error:
             numeric = sum(sum(map(is_numeric, row.cells[:MAX_COLUMNS])) >= 2 for row in head)
             refusals.append((numeric, error))

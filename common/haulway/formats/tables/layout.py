@@ -52,14 +52,21 @@ class Layout:
         return max(indices) < len(cells) and all(is_numeric(cells[i]) for i in indices)
 
 
-def find_layout(head: list[Row], named: Mapping[str, str]) -> Layout:
-    """Raises AmbiguousColumnsError unless the header or `named` settles the position's columns."""
+def find_layout(head: list[Row], named: Mapping[str, str], *, spaced: bool = False) -> Layout:
+    """Raises AmbiguousColumnsError unless the header or `named` settles the position's columns.
+
+    In a `spaced` table a name of two words shifts the rest, so the header must match the rows.
+    """
     numeric = [sum(map(is_numeric, row.cells[:MAX_COLUMNS])) for row in head]
     layouts = []
     for i, row in enumerate(head):
         if numeric[i] < 2 and (layout := _layout_under(head, i, row.cells, named, numeric)):
-            layouts.append(layout)
-    if not layouts or all(column.isdecimal() for column in named.values() if column != "-"):
+            widths = [len(row.cells) for row in head[i + 1 :] if layout.holds_position(row.cells)]
+            if not spaced or len(layout.header) == max(widths, default=0):
+                layouts.append(layout)
+    if not layouts or all(
+        column.isdecimal() for column in named.values() if column != UNUSED_COLUMN
+    ):
         layouts += filter(None, [_layout_under(head, -1, [], named, numeric)])
     if not layouts:
         raise ambiguity(_why_unknown(head, named), head)
@@ -107,6 +114,9 @@ def _why_unknown(head: list[Row], named: Mapping[str, str]) -> str:
         return "the named columns hold no positions"
     if not header:
         return f"line {head[start].line}: the table has no header to tell its columns apart"
+    if len(header) != len(head[start].cells):
+        counts = f"{len(header)} names for {len(head[start].cells)} columns"
+        return f"line {head[start - 1].line}: the header has {counts}"
     found = ", ".join(quoted(cell.strip()) for cell in header[:12])
     return f"line {head[start - 1].line}: no latitude and longitude, or x and y, among {found}"
 

@@ -1,6 +1,8 @@
 """From a table's rows to a recording."""
 
+import re
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
@@ -10,7 +12,7 @@ from haulway.formats.options import ReadOptions
 from haulway.formats.placement import DoubtfulAxesError, place
 from haulway.formats.refusals import quoted
 from haulway.formats.tables import cells
-from haulway.formats.tables.body import read_body
+from haulway.formats.tables.body import Body, read_body
 from haulway.formats.tables.column_names import DEGREES_PER_UNIT, METRES_PER_UNIT, SECONDS_PER_UNIT
 from haulway.formats.tables.layout import MAX_COLUMNS, Layout, Row, ambiguity
 from haulway.formats.timestamps import iso_time_s, time_of_day_s
@@ -31,38 +33,51 @@ def read_table(
     layout: Layout,
     options: ReadOptions,
     *,
-    likely_mark: str | None,
+    comma_separated: bool,
     warnings: list[str],
 ) -> Recording:
-    """`likely_mark` is the decimal mark to assume if no cell shows it. `rest` may add warnings."""
-    table = _Table(format, head, rest, layout, likely_mark)
+    """`head` holds the first rows, in which `layout` was found, and `rest` all after them."""
+    first_rows = head[layout.start :]
+    columns = layout.columns | _hemisphere_columns(layout, first_rows)
+    # Cells can't slip in a workbook, and a person who counts the columns knows where they are.
+    ragged = format == "xlsx" or options.columns.get(layout.axes[0], "").isdecimal()
+    body = read_body(chain(first_rows, rest), layout, columns, ragged)
+    if not body.lines:
+        raise InputError("the table has a header, but no row with a position")
+    mark = _table_mark(body, layout, first_rows, comma_separated)
     try:
-        points = table.waypoints()
-        points.warnings = [*warnings, *layout.warnings, *table.body.warnings, *points.warnings]
+        points = _Table(format, layout, body, mark).waypoints()
+        points.warnings = [*warnings, *layout.warnings, *body.warnings, *points.warnings]
         return place(_oldest_first(points), options)
     except DoubtfulAxesError as error:
         raise ambiguity(str(error), head, layout) from None
 
 
+def _table_mark(body: Body, layout: Layout, rows: list[Row], comma_separated: bool) -> str | None:
+    """The decimal mark for a column whose own cells, like "1,234", don't show it."""
+    positions = [cell for role in layout.axes for cell in body.cells[role][:_MARK_SAMPLE]]
+    marks = {mark for mark in ".," if mark in "".join(positions)}
+    if "lat" in layout.columns and len(marks) == 1:  # An angle has no thousands.
+        return marks.pop()
+    shown = cells.decimal_mark(chain(positions, *(row.cells[:MAX_COLUMNS] for row in rows)))
+    return shown or ("," if marks == {","} and not comma_separated else None)
+
+
+@dataclass
 class _Table:
-    def __init__(
-        self, format: str, head: list[Row], rest: Iterable[Row], layout: Layout, mark: str | None
-    ) -> None:
-        self.format, self.layout = format, layout
-        first_rows = head[layout.start :]
-        columns = layout.columns | _hemisphere_columns(layout, first_rows)
-        self.body = read_body(chain(first_rows, rest), layout, columns, ragged=format == "xlsx")
-        if not self.body.lines:
-            raise InputError("the table has a header, but no row with a position")
-        used = (self.body.cells[role][:_MARK_SAMPLE] for role in layout.axes)
-        others = (row.cells[:MAX_COLUMNS] for row in first_rows)
-        self.mark = cells.decimal_mark(chain(*used, *others)) or mark
+    """Turns the cells of each column into numbers. `mark` is the table's decimal mark."""
+
+    format: str
+    layout: Layout
+    body: Body
+    mark: str | None
 
     def waypoints(self) -> Waypoints:
         columns, in_degrees = self.layout.columns, "lat" in self.layout.columns
         x, y = map(self._coordinate if in_degrees else self._metres, self.layout.axes)
         points = Waypoints.at(self.format, x, y)
         points.in_degrees = in_degrees
+        points.in_metres = bool(self.layout.name(self.layout.axes[0]).unit(METRES_PER_UNIT))
         points.track[[row for row in self.body.restarts if row < len(x)]] = 1
         if "alt" in columns:
             points.alt_m, points.altitude_datum = self._metres("alt"), self.layout.name("alt").datum
@@ -82,14 +97,20 @@ class _Table:
         return points
 
     def _converted(self, role: str, convert: Callable[[str], float]) -> Array:
-        values = []
-        try:
-            for cell in self.body.cells[role]:
+        """A bad position or altitude is refused. A road can do without a time or a heading."""
+        values, complaint = [], None
+        for line, cell in zip(self.body.lines, self.body.cells[role], strict=True):
+            try:
                 values.append(convert(cell))
-        except cells.CellError as error:
-            where = f"line {self.body.lines[len(values)]}, {self.layout.label(role)}"
-            kind = DoubtfulAxesError if "swapped" in str(error) else InputError
-            raise kind(f"{where}: {quoted(cell.strip())} {error}") from None
+            except cells.CellError as error:
+                values.append(np.nan)
+                if complaint is not None:
+                    continue
+                complaint = f"line {line}, {self.layout.label(role)}: {quoted(cell)} {error}"
+                if role not in ("time", "heading", "yaw"):
+                    swapped = isinstance(error, cells.HemisphereError)
+                    raise (DoubtfulAxesError if swapped else InputError)(complaint) from None
+                self.body.warnings.append(f"{complaint}; such cells were left out")
         return np.array(values)
 
     def _plain(self, role: str, mark: str | None) -> Array | None:
@@ -105,22 +126,14 @@ class _Table:
             return None
 
     def _measures(self, role: str, units: dict[str, float], factor: float) -> Array:
-        mark = cells.decimal_mark(self.body.cells[role][:_MARK_SAMPLE]) or self.mark
-        if mark == "," and self._too_high_if_grouped(role):
-            mark = "."
+        sample = self.body.cells[role][:_MARK_SAMPLE]
+        by_size = _altitude_mark(sample) if role == "alt" and factor == 1 else None
+        mark = cells.decimal_mark(sample) or by_size or self.mark
         plain = self._plain(role, mark)
         if plain is not None:
             with np.errstate(over="ignore"):
                 return plain * factor
         return self._converted(role, lambda cell: cells.measure(cell, mark, units, factor))
-
-    def _too_high_if_grouped(self, role: str) -> bool:
-        """Among decimal commas, "650.123" is no altitude of 650 km: it has a decimal point."""
-        sample = [cells.tidy(cell) for cell in self.body.cells[role][:_MARK_SAMPLE]]
-        dotted = [cell for cell in sample if "." in cell]
-        if role != "alt" or not dotted or cells.decimal_mark(sample):
-            return False
-        return any(len(cell.lstrip("-+")) > len("8.848") for cell in dotted)
 
     def _metres(self, role: str) -> Array:
         return self._measures(
@@ -144,11 +157,7 @@ class _Table:
         role = next((role for role in ("heading", "yaw") if role in self.layout.columns), None)
         if role is None:
             return []
-        try:
-            angles = self._angles(role)
-        except InputError as error:
-            self.body.warnings.append(f"the heading was left out: {error}".partition(": lat")[0])
-            return []
+        angles = self._angles(role)
         angles[np.abs(angles) > 1e6] = np.nan
         units = {"degrees": 1.0, "radians": DEGREES_PER_UNIT["rad"]}
         if stated := self.layout.name(role).unit(DEGREES_PER_UNIT):
@@ -166,10 +175,10 @@ class _Table:
     def _times_s(self) -> Array:
         column = self.body.cells["time"]
         unit = self.layout.name("time").unit(SECONDS_PER_UNIT)
-        try:
-            return _from_counts(self._measures("time", SECONDS_PER_UNIT, unit or 1), bool(unit))
-        except InputError:
-            pass
+        sample = column[:_MARK_SAMPLE]
+        if sum(cells.is_numeric(cell) and ":" not in cell for cell in sample) > len(sample) / 2:
+            counts = self._measures("time", SECONDS_PER_UNIT, unit or 1)
+            return _from_counts(counts, bool(unit))
         times_s = np.array([iso_time_s(cell) if ":" in cell else np.nan for cell in column])
         if np.isnan(times_s).mean() > 0.5:
             # Day and month can't be told apart, and needn't be: midnight is bridged.
@@ -180,6 +189,12 @@ class _Table:
             label = self.layout.label("time")
             self.body.warnings.append(f"{label} holds no times of day, and was left out")
         return times_s
+
+
+def _altitude_mark(sample: list[str]) -> str | None:
+    """No road lies ten thousand up, so the mark in "650.123" is a decimal one."""
+    found = (re.fullmatch(r"-?\d\d\d?([.,])\d\d\d", cells.tidy(cell)) for cell in sample)
+    return next((match[1] for match in found if match), None)
 
 
 def _from_counts(counts: Array, unit_stated: bool) -> Array:

@@ -19,6 +19,7 @@ from haulway.recording import Recording
 
 _EXCEL_ROWS = 1_048_576
 _MAX_SHEETS = 50
+_MAX_CELL_CHARACTERS = 200
 
 
 def read_workbook(files: dict[str, bytes], options: ReadOptions) -> Recording:
@@ -45,7 +46,7 @@ def read_workbook(files: dict[str, bytes], options: ReadOptions) -> Recording:
         f"sheet {quoted(title)} was read; {quoted(other[0])} has positions too (--sheet)"
         for other in tables[1:]
     ]
-    return read_table("xlsx", head, rows, layout, options, likely_mark=None, warnings=notes)
+    return read_table("xlsx", head, rows, layout, options, comma_separated=False, warnings=notes)
 
 
 @contextmanager
@@ -67,7 +68,7 @@ def _sheets(files: dict[str, bytes]) -> list[Any]:
             plain = without_wide_encoding(part)
             if b"<!DOCTYPE" in plain and not name.startswith("xl/media/"):
                 raise InputError("XML entities and document types are not allowed")
-            check_points(plain.count(b"</row>") - HEAD_ROWS)
+            check_points(plain.count(b"</c></row>") - HEAD_ROWS)
             archive.writestr(name, part)
     with _damage_refused(), warnings.catch_warnings(action="ignore"):
         return list(load_workbook(repacked, True, data_only=True, keep_links=False).worksheets)
@@ -99,4 +100,4 @@ def _text(value: object) -> str:
         return value.isoformat()
     if isinstance(value, timedelta):
         return _text(value.total_seconds())
-    return "" if value is None else str(value)
+    return "" if value is None else str(value)[:_MAX_CELL_CHARACTERS]

@@ -1,0 +1,1 @@
+"""Checks of a truck's receiver and buses: what they deliver, and what autonomy still lacks."""
