@@ -38,7 +38,7 @@ class Limits(Table):
     lateral_accel_mps2: float = Field(0.5, ge=0.1, le=2)
     accel_mps2: float = Field(0.6, ge=0.1, le=2)
     decel_mps2: float = Field(0.6, ge=0.1, le=1.5)
-    off_path_m: float = Field(0.6, ge=0.1, le=5)
+    off_path_m: float = Field(0.4, ge=0.1, le=5)
     engage_offset_m: float = Field(1.0, ge=0.05, le=5)
     engage_heading_deg: float = Field(15.0, ge=1, le=45)
     link_timeout_s: float = Field(2.0, ge=0.5, le=60)

@@ -40,7 +40,7 @@ BRAKE_ONSET_N_PER_KG = 0.08
 # Past this exponent a penalty goes on as a parabola, so that a wild guess cannot overflow.
 STEEPEST_EXPONENT = 4.0
 _STEEPEST_SLOPE = math.exp(STEEPEST_EXPONENT)
-_CLOSEST_TO_BOUND = 0.999999
+_CLOSEST_TO_BOUND = 1e-9
 
 
 @compiled
@@ -123,16 +123,21 @@ def fill_scaling(unknowns: Array, model: Array, road: Array, plan: Array, scalin
 
 
 @compiled
-def project(unknowns: Array, model: Array, road: Array) -> None:
-    """Put each input inside its bounds, on the branch with a positive slack and multiplier."""
+def project(unknowns: Array, model: Array, road: Array, closest: Array) -> None:
+    """Put each input inside its bounds, on the branch with a positive slack and multiplier.
+
+    `closest` is how near to a bound each stage may come, as a share of the radius. It becomes a
+    tenth of the gap that is left, since Newton's steps are slow to leave a bound once pressed to it.
+    """
     for k in range(STAGES):
         at = UNKNOWNS_PER_STAGE * k
         centre, radius = road[k, CENTRE], road[k, RADIUS]
-        reach = _CLOSEST_TO_BOUND * radius
+        reach = (1 - closest[k]) * radius
         off_centre = min(max(unknowns[at + INPUT] - centre, -reach), reach)
         unknowns[at + INPUT] = centre + off_centre
         unknowns[at + SLACK] = math.sqrt(radius**2 - off_centre**2)
         unknowns[at + MULTIPLIER] = model[SLACK_REWARD] / unknowns[at + SLACK]
+        closest[k] = max((1 - abs(off_centre) / radius) / 10, _CLOSEST_TO_BOUND)
 
 
 @compiled

@@ -1,0 +1,1 @@
+"""An autopilot and a simulated truck in one process, on a simulated clock."""

@@ -1,0 +1,64 @@
+"""Where the road wheels stand now, and where the commands already sent will take them."""
+
+import math
+from collections import deque
+
+from haulway.units import clamp
+from haulway.vehicle import Steering
+
+# Enough for the longest configurable delay and the oldest usable reading, at 10 Hz.
+_REMEMBERED_COMMANDS = 20
+
+
+class RoadWheels:
+    """A model of the steering gear: delay, then a rate-limited lag.
+
+    `expected_rad` follows the commands alone, so a monitor can hold the feedback against it.
+    `angle_rad` is the feedback brought up to date, or the model where there is none to trust.
+    """
+
+    def __init__(self, steering: Steering) -> None:
+        self._steering = steering
+        self.angle_rad = self.expected_rad = self.command_rad = 0.0
+        self.known = self._seen = False
+        self._time_s: float | None = None
+        self._acting: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED_COMMANDS)
+
+    def update(self, now_s: float, reading: tuple[float, float] | None, commanded: bool) -> None:
+        """`reading` is a measured angle and its time."""
+        # Commands may begin only a tick after the first reading, once they have followed it.
+        self.known, self._seen = self._seen, self._seen or reading is not None
+        if not commanded or self._time_s is None:
+            self._acting.clear()
+            if reading is not None:
+                self.angle_rad = reading[0]
+            self.expected_rad = self.command_rad = self.angle_rad
+        else:
+            self.expected_rad = self._final(self.expected_rad, self._time_s, now_s)
+            self.angle_rad = self._final(*reading, now_s) if reading else self.expected_rad
+        self._time_s = now_s
+
+    def command(self, now_s: float, angle_rad: float) -> None:
+        self.command_rad = angle_rad
+        self._acting.append((now_s + self._steering.delay_s, angle_rad))
+
+    def coming(self) -> list[tuple[float, float]]:
+        """Spans of time and the angle after each, until a command sent now begins to act."""
+        now_s = self._time_s or 0.0
+        return self._course(self.angle_rad, now_s, now_s + self._steering.delay_s)
+
+    def _final(self, angle_rad: float, from_s: float, to_s: float) -> float:
+        course = self._course(angle_rad, from_s, to_s)
+        return course[-1][1] if course else angle_rad
+
+    def _course(self, angle_rad: float, from_s: float, to_s: float) -> list[tuple[float, float]]:
+        course, target_rad = [], angle_rad
+        for start_s, next_rad in (*self._acting, (to_s, 0.0)):
+            if start_s > from_s and (span_s := min(start_s, to_s) - from_s) > 1e-6:
+                reach_rad = self._steering.max_rate_radps * span_s
+                lagged_rad = (angle_rad - target_rad) * math.expm1(-span_s / self._steering.lag_s)
+                angle_rad += clamp(lagged_rad, -reach_rad, reach_rad)
+                course.append((span_s, angle_rad))
+                from_s += span_s
+            target_rad = next_rad
+        return course

@@ -1,0 +1,28 @@
+"""What the controllers are told in each tick."""
+
+from typing import NamedTuple
+
+from haulway.units import Array
+from haulway_onboard.control.road_wheels import RoadWheels
+from haulway_onboard.localization.localizer import Pose
+from haulway_onboard.planning.route import Route
+
+
+class Place(NamedTuple):
+    """The truck against its path: the paper's s, ρ and θ. `grade` is NaN where it is unknown."""
+
+    s_m: float
+    lateral_error_m: float
+    heading_error_rad: float
+    grade: float
+
+
+class Situation(NamedTuple):
+    """`motion` is the observer's whole state. `goal_m` is where the truck must next stand."""
+
+    pose: Pose
+    motion: Array
+    wheels: RoadWheels
+    route: Route
+    place: Place
+    goal_m: float

@@ -1,0 +1,132 @@
+"""Speed along the path: pull away, follow the plan under a governor, stop on the spot, hold."""
+
+import math
+from typing import Protocol
+
+from haulway.units import GRAVITY_MPS2, clamp
+from haulway_onboard.control.pedals import PedalLoop
+from haulway_onboard.control.powertrain import Pedals, Powertrain
+from haulway_onboard.control.situation import Situation
+from haulway_onboard.exchange import TICK_S
+from haulway_onboard.localization.load import Load
+from haulway_onboard.planning.envelope import Envelope
+from haulway_onboard.settings import Settings
+
+HOLD = Pedals(0.0, 0.7)
+FULL_BRAKE = Pedals(0.0, 1.0)
+# Nearer to its goal than this, a standing truck stays.
+CLOSE_ENOUGH_M = 0.2
+
+_GOVERNOR_PER_S = 0.9
+_GOVERNED_SHARE = 0.985
+_HARDEST_DECEL_MPS2 = 2.0
+_JERK_MPS3 = 1.0
+_CREEP_MPS = 0.25
+_UNDER_WAY_MPS = 0.3
+_PULL_AWAY_S = 2.0
+_PULL_AWAY_MPS2 = 0.3
+_HILL_HOLD_MARGIN = 1.2
+
+
+class Planner(Protocol):
+    def reset(self) -> None: ...
+
+    def accel_mps2(
+        self, envelope: Envelope, s_m: float, speed_mps: float, load: Load
+    ) -> float | None: ...
+
+    def planned(self) -> list[tuple[float, float]]: ...
+
+
+class SpeedControl:
+    """`unplanned_s` is how long the planner has had no answer, and the envelope has been followed
+    instead. `holding` is true while the truck is braked at its goal."""
+
+    def __init__(self, settings: Settings, planner: Planner, powertrain: Powertrain) -> None:
+        self.planner = planner
+        self.loop = PedalLoop(powertrain)
+        self._powertrain, self._limits = powertrain, settings.limits
+        self._brake_lag_s = settings.vehicle.brakes.lag_s
+        self.begin(0.0, 0.0)
+
+    def begin(self, speed_mps: float, accel_mps2: float) -> None:
+        """Take over from a driver or a hold, carrying on as the truck was going."""
+        self.planner.reset()
+        self._accel_mps2 = clamp(accel_mps2, -0.5, 0.5)
+        self.loop.reset(speed_mps, self._accel_mps2)
+        self.holding = False
+        self.unplanned_s = self._pull_n = 0.0
+
+    def drive(self, situation: Situation, envelope: Envelope, load: Load) -> Pedals:
+        speed_mps, place = situation.pose.speed_mps, situation.place
+        grade = 0.0 if math.isnan(place.grade) else place.grade
+        to_go_m = situation.goal_m - place.s_m
+        if to_go_m <= 0.02 + 0.7 * self._brake_lag_s * max(speed_mps, 0.0):
+            self.holding = True
+        elif abs(speed_mps) < 0.02 or to_go_m > 1:
+            self.holding = to_go_m <= CLOSE_ENOUGH_M * (1.5 if self.holding else 0.5)
+        if self.holding:
+            self.loop.reset(0.0, 0.0)
+            self._accel_mps2 = self._pull_n = 0.0
+            return HOLD if abs(speed_mps) < 2 * _CREEP_MPS else FULL_BRAKE
+
+        governed_mps2 = self._governed_mps2(envelope, place.s_m, speed_mps)
+        planned_mps2 = self.planner.accel_mps2(envelope, place.s_m, speed_mps, load)
+        self.unplanned_s = 0.0 if planned_mps2 is not None else self.unplanned_s + TICK_S
+        if planned_mps2 is None:
+            planned_mps2 = min(self._limits.accel_mps2, governed_mps2) - 0.1
+        step_mps2 = _JERK_MPS3 * TICK_S
+        smooth_mps2 = clamp(
+            planned_mps2, self._accel_mps2 - step_mps2, self._accel_mps2 + step_mps2
+        )
+        self._accel_mps2 = max(min(smooth_mps2, governed_mps2), -_HARDEST_DECEL_MPS2)
+        if speed_mps < _CREEP_MPS:
+            self._accel_mps2 = max(self._accel_mps2, _CREEP_MPS - max(speed_mps, 0.0))
+
+        if speed_mps > _UNDER_WAY_MPS or (speed_mps > _UNDER_WAY_MPS / 3 and not self._pull_n):
+            self._pull_n = 0.0
+            return self.loop.pedals(self._accel_mps2, speed_mps, grade, load)
+        self.loop.reset(speed_mps, self._accel_mps2)
+        return self._pull_away(speed_mps, grade, load)
+
+    def stop(
+        self, situation: Situation, envelope: Envelope, load: Load, decel_mps2: float
+    ) -> Pedals:
+        """Brake at `decel_mps2`, or harder if the envelope needs it. The throttle stays shut."""
+        speed_mps, place = situation.pose.speed_mps, situation.place
+        if speed_mps < 0.3 + decel_mps2 * self._brake_lag_s:
+            return HOLD if speed_mps > -0.05 else FULL_BRAKE
+        accel_mps2 = min(-decel_mps2, self._governed_mps2(envelope, place.s_m, speed_mps))
+        grade = 0.0 if math.isnan(place.grade) else place.grade
+        return Pedals(0.0, self.loop.pedals(accel_mps2, speed_mps, grade, load).brake)
+
+    def _governed_mps2(self, envelope: Envelope, s_m: float, speed_mps: float) -> float:
+        """The most acceleration that keeps to the envelope, once the pedals have answered."""
+        answer_s = self._brake_lag_s + TICK_S
+        coming_mps = max(speed_mps + self.loop.expected_mps2 * answer_s, 0.0)
+        allowed_mps, slope_mps2 = envelope.at(s_m + (speed_mps + coming_mps) / 2 * answer_s)
+        allowed_mps *= _GOVERNED_SHARE
+        # Well below the envelope, its fall is not yet the truck's.
+        share = min(coming_mps / allowed_mps, 1.5) if allowed_mps > 0 else 1.0
+        return min(slope_mps2, self._limits.accel_mps2) * share + _GOVERNOR_PER_S * (
+            allowed_mps - coming_mps
+        )
+
+    def _pull_away(self, speed_mps: float, grade: float, load: Load) -> Pedals:
+        """Raise the pull until the truck moves, and let the brake go only as the pull takes over."""
+        powertrain, mass_kg = self._powertrain, load.heaviest_kg
+        slope_n = mass_kg * GRAVITY_MPS2 * grade
+        needed_n = slope_n + mass_kg * (load.rolling_mps2 + min(self._accel_mps2, _PULL_AWAY_MPS2))
+        if needed_n < 0:
+            self._pull_n = 1.0
+            return Pedals(0.0, powertrain.brake_for(-needed_n * load.mass_kg / mass_kg))
+        # Past the expected need the pull rises slowly: the ground may be soft, the grade unknown.
+        rise_n = max(needed_n, 0.5 * mass_kg) * TICK_S / _PULL_AWAY_S
+        if self._pull_n < needed_n or speed_mps < 0.05:
+            self._pull_n = min(
+                max(self._pull_n, powertrain.drive_n) + rise_n, powertrain.full_drive_n
+            )
+        hold_n = _HILL_HOLD_MARGIN * slope_n - powertrain.drive_n
+        if speed_mps < -0.02:
+            hold_n = powertrain.brake_force_n(HOLD.brake)
+        return Pedals(powertrain.throttle_for(self._pull_n), powertrain.brake_for(hold_n))

@@ -1,0 +1,66 @@
+"""The mission on board, and how far the truck has got with it."""
+
+import math
+
+from haulway.protocol import MissionProgress
+from haulway.units import wrap_angle
+from haulway_onboard.control.situation import Place, Situation
+from haulway_onboard.localization.load import Load
+from haulway_onboard.localization.localizer import Pose
+from haulway_onboard.planning.envelope import Envelope
+from haulway_onboard.planning.route import Route
+from haulway_onboard.safety.motion_monitor import OVERRUN_M
+from haulway_onboard.settings import Settings
+
+_ON_THE_ROAD_M = 3.0
+
+
+class Journey:
+    """`s_m` is the last place on the path that the truck is known to have been."""
+
+    def __init__(self, route: Route, settings: Settings) -> None:
+        self.route, self.mission = route, route.mission
+        self.envelope = Envelope(route, settings)
+        self.length_m = self.authority_m = route.path.length_m
+        self.s_m: float | None = None
+        self.started = self.arrived = self.cancelled = False
+        if route.mission.authority_m is not None:
+            self.grant(route.mission.authority_m)
+
+    @property
+    def goal_m(self) -> float:
+        """Where to stand: at the path's end, or far enough inside the authority not to pass it."""
+        return self.length_m if self.authority_m == self.length_m else self.authority_m - OVERRUN_M
+
+    def grant(self, authority_m: float) -> None:
+        self.authority_m = self.length_m if authority_m > self.length_m - 1e-3 else authority_m
+
+    def place(self, pose: Pose, driving: bool) -> Place:
+        if driving and self.s_m is not None:
+            foot = self.route.path.project(pose.easting_m, pose.northing_m, self.s_m)
+        else:
+            expected_m = self.s_m if self.started and self.s_m is not None else 0.0
+            foot = self.route.locate(pose.easting_m, pose.northing_m, pose.yaw_rad, expected_m)
+        on_the_road = abs(foot.offset_m) < _ON_THE_ROAD_M
+        on_the_road &= -2 * _ON_THE_ROAD_M < foot.s_m < self.length_m + 2 * _ON_THE_ROAD_M
+        if driving or on_the_road:
+            self.s_m = foot.s_m
+        elif not self.started:
+            self.s_m = None
+        grade = self.route.grade_under(foot.s_m) if on_the_road else math.nan
+        return Place(foot.s_m, foot.offset_m, wrap_angle(pose.yaw_rad - foot.yaw_rad), grade)
+
+    def look_ahead(self, situation: Situation, cap_mps: float, load: Load) -> None:
+        s_m, speed_mps = situation.place.s_m, situation.pose.speed_mps
+        self.envelope.update(s_m, speed_mps, float(self.goal_m), cap_mps, load.heaviest_kg)
+
+    def progress(self) -> MissionProgress:
+        return MissionProgress(
+            id=self.mission.id,
+            run_id=self.mission.run_id,
+            s_m=self.s_m,
+            length_m=self.length_m,
+            authority_m=self.authority_m,
+            started=self.started,
+            arrived=self.arrived,
+        )

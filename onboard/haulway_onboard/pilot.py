@@ -1,0 +1,111 @@
+"""The controllers together: from a situation and a mode to one demand for the actuators."""
+
+import logging
+import math
+from typing import Protocol
+
+from haulway.telemetry import Mode
+from haulway_onboard.control.paper_steering import PaperSteering
+from haulway_onboard.control.powertrain import Pedals, Powertrain
+from haulway_onboard.control.situation import Situation
+from haulway_onboard.control.speed import FULL_BRAKE, HOLD, SpeedControl
+from haulway_onboard.control.steering import RobustSteering
+from haulway_onboard.localization.load import Forces, LoadEstimator
+from haulway_onboard.planning.envelope import Envelope
+from haulway_onboard.planning.speed_planner import SpeedPlanner
+from haulway_onboard.safety.gate import Demand
+from haulway_onboard.safety.modes import IN_CONTROL
+from haulway_onboard.senses import Senses
+from haulway_onboard.settings import Profile, Settings
+
+log = logging.getLogger(__name__)
+
+_LONGEST_UNPLANNED_S = 3.0
+
+
+class Steerer(Protocol):
+    def steer(self, situation: Situation) -> float: ...
+
+
+class Pilot:
+    """Steering and speed fail apart: if one raises, the other still does its part of the stop."""
+
+    def __init__(self, settings: Settings, profile: Profile, senses: Senses) -> None:
+        vehicle, self._senses = settings.vehicle, senses
+        self.powertrain = Powertrain(vehicle)
+        self.estimator = LoadEstimator(vehicle)
+        self.speed = SpeedControl(
+            settings, SpeedPlanner(settings, profile, self.powertrain), self.powertrain
+        )
+        self.steering: Steerer = (PaperSteering if profile is Profile.PAPER else RobustSteering)(
+            vehicle
+        )
+        self._failure = ""
+        self._slid = False
+
+    def observe(self, now_s: float, sent: Demand, grade: float) -> None:
+        """Learn from the last demand's effect."""
+        powertrain, pose = self.powertrain, self._senses.localizer.pose
+        span_s = min(max(now_s - sent.time_s, 0.01), 1.0)
+        powertrain.update(now_s, span_s, self._senses.truck, Pedals(sent.throttle, sent.brake))
+        if pose is None or not sent.use_brake:
+            self.estimator.update(span_s, pose.speed_mps if pose else 0.0, grade, None)
+            return
+        net_n = powertrain.drive_n - powertrain.air_drag_kgpm * pose.speed_mps**2
+        trusted = not (powertrain.shifting or powertrain.slipping)
+        forces = Forces(net_n, powertrain.brake_n, powertrain.rotating_kg, trusted)
+        self.estimator.update(span_s, pose.speed_mps, grade, forces)
+
+    def begin(self, situation: Situation) -> None:
+        self.speed.begin(situation.pose.speed_mps, situation.pose.accel_mps2)
+        self._failure, self._slid = "", False
+
+    def conditions(self) -> dict[str, str]:
+        if self._failure:
+            return {"controller_exception": self._failure}
+        if self.speed.unplanned_s > _LONGEST_UNPLANNED_S:
+            return {"solver_failure": ""}
+        return {"solver_fallback": ""} if self.speed.unplanned_s else {}
+
+    def demand(
+        self,
+        now_s: float,
+        mode: Mode,
+        view: tuple[Situation, Envelope] | None,
+        decel_mps2: float | None,
+    ) -> Demand:
+        """`decel_mps2` is what the latched faults call for."""
+        senses, wheels = self._senses, self._senses.wheels
+        if mode not in IN_CONTROL:
+            return Demand(now_s, 0.0, 0.0, wheels.angle_rad)
+        pedals, angle_rad = FULL_BRAKE, wheels.command_rad
+        try:
+            pedals = self._pedals(mode, view, decel_mps2)
+        except Exception as error:
+            self._fail(error)
+        pulling = mode is Mode.AUTONOMOUS and not self.speed.holding
+        if view is not None and (pulling or not senses.standing):
+            try:
+                angle_rad = self.steering.steer(view[0])
+            except Exception as error:
+                self._fail(error)
+        if self._failure:
+            pedals, pulling = FULL_BRAKE, False
+        return Demand(now_s, *pedals, angle_rad, pulling, True, wheels.known)
+
+    def _pedals(
+        self, mode: Mode, view: tuple[Situation, Envelope] | None, decel_mps2: float | None
+    ) -> Pedals:
+        if mode is Mode.HELD:
+            self._slid |= not self._senses.standing
+            return FULL_BRAKE if self._slid or decel_mps2 == math.inf else HOLD
+        if view is None or decel_mps2 == math.inf:
+            return FULL_BRAKE
+        if decel_mps2 is not None:
+            return self.speed.stop(*view, self.estimator.load, decel_mps2)
+        return self.speed.drive(*view, self.estimator.load)
+
+    def _fail(self, error: Exception) -> None:
+        if not self._failure:
+            log.exception("a controller failed")
+            self._failure = f"{type(error).__name__}: {error}"[:200]

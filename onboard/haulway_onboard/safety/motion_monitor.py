@@ -1,0 +1,74 @@
+"""Holds the truck's motion against its path, its envelope and its authority."""
+
+import math
+
+from haulway.units import KMH_PER_MPS
+from haulway_onboard.control.situation import Situation
+from haulway_onboard.exchange import TICK_S
+
+# With less than this left of its authority or its path behind it, the truck has not yet passed it.
+OVERRUN_M = 0.5
+
+_OVERSPEED_MPS = 0.8
+_SLOWS_AT_LEAST_MPS2 = 0.3
+_ROLLED_BACK_M = 0.3
+_PROGRESS_M, _PROGRESS_WITHIN_S = 0.5, 15.0
+# A truck engaged beside its path, or at an angle to it, gets room that shrinks as it drives.
+_JOINING_M = 25.0
+_STRAYING_SHARE = 0.55
+_SLOW_FOR_M = 150.0
+# The lateral error is judged where it is heading, since the stop takes time.
+_DRIFT_AHEAD_S = 0.4
+
+
+class MotionMonitor:
+    def __init__(self, off_path_m: float) -> None:
+        self._off_path_m = off_path_m
+        self._room_m = self._allowed_mps = self._stalled_s = self._last_error_m = 0.0
+        self._joined_m = self._furthest_m = self._progress_m = self._drift_mps = 0.0
+        self._slow_until_m = -math.inf
+
+    def begin(self, situation: Situation) -> None:
+        place, speed_mps = situation.place, situation.pose.speed_mps
+        swing_m = abs(place.heading_error_rad) * (4 + 1.5 * abs(speed_mps))
+        self._room_m = abs(place.lateral_error_m) + swing_m
+        self._joined_m = self._furthest_m = self._progress_m = place.s_m
+        self._allowed_mps, self._last_error_m = speed_mps, place.lateral_error_m
+        self._stalled_s = self._drift_mps = 0.0
+        self._slow_until_m = -math.inf
+
+    def conditions(
+        self, situation: Situation, limit_mps: float, wants_to_move: bool
+    ) -> dict[str, str]:
+        found = self._sideways(situation)
+        s_m, speed_mps = situation.place.s_m, situation.pose.speed_mps
+        # A limit may drop at once, when the site lowers it or the truck is engaged above it.
+        self._allowed_mps = max(limit_mps, self._allowed_mps - _SLOWS_AT_LEAST_MPS2 * TICK_S)
+        if speed_mps <= limit_mps:
+            self._allowed_mps = limit_mps
+        if speed_mps > self._allowed_mps + _OVERSPEED_MPS:
+            kmh = speed_mps * KMH_PER_MPS, limit_mps * KMH_PER_MPS
+            found["overspeed"] = "{:.0f} km/h where {:.0f} is allowed".format(*kmh)
+        self._furthest_m = max(self._furthest_m, s_m)
+        if self._furthest_m - s_m > _ROLLED_BACK_M and speed_mps < 0:
+            found["rolling_back"] = f"by {self._furthest_m - s_m:.1f} m"
+        if s_m > situation.goal_m + OVERRUN_M and speed_mps > 0.1:
+            found["past_authority"] = f"by {s_m - situation.goal_m:.1f} m"
+        if not wants_to_move or s_m > self._progress_m + _PROGRESS_M:
+            self._progress_m, self._stalled_s = s_m, 0.0
+        self._stalled_s += TICK_S
+        if self._stalled_s > _PROGRESS_WITHIN_S:
+            found["no_progress"] = f"under {_PROGRESS_M} m in {_PROGRESS_WITHIN_S:.0f} s"
+        return found
+
+    def _sideways(self, situation: Situation) -> dict[str, str]:
+        s_m, error_m = situation.place.s_m, situation.place.lateral_error_m
+        self._drift_mps += ((error_m - self._last_error_m) / TICK_S - self._drift_mps) / 3
+        self._last_error_m = error_m
+        room_m = self._room_m * math.exp(-((max(s_m - self._joined_m, 0.0) / _JOINING_M) ** 2) / 4)
+        excess_m = max(abs(error_m), abs(error_m + self._drift_mps * _DRIFT_AHEAD_S)) - room_m
+        if excess_m > self._off_path_m:
+            return {"off_path": f"by {abs(error_m):.2f} m"}
+        if abs(error_m) - room_m > _STRAYING_SHARE * self._off_path_m:
+            self._slow_until_m = s_m + _SLOW_FOR_M
+        return {"poor_tracking": ""} if s_m < self._slow_until_m else {}

@@ -1,0 +1,49 @@
+"""Runs every compiled routine once, so that none is compiled or loaded while a truck moves."""
+
+from functools import cache
+
+from haulway.path import PathData
+from haulway.protocol import Mission
+from haulway_onboard.control.situation import Situation
+from haulway_onboard.exchange import TICK_S
+from haulway_onboard.journey import Journey
+from haulway_onboard.localization.load import Forces
+from haulway_onboard.localization.localizer import Odometry
+from haulway_onboard.localization.receiver import Fix, TimedHeading
+from haulway_onboard.pilot import Pilot
+from haulway_onboard.planning.route import Route
+from haulway_onboard.senses import Senses
+from haulway_onboard.settings import Profile, Settings
+from haulway_onboard.vehicle.j1939 import Reading
+
+# A straight road east along the equator, from the central meridian of UTM zone 31.
+_ROAD = PathData(
+    easting_m=500_000,
+    northing_m=0,
+    yaw_rad=0,
+    knots_m=[0, 100],
+    curvatures_1pm=[0, 0],
+    altitude_knots_m=[],
+    altitudes_m=[],
+)
+
+
+@cache
+def warm_up(settings: Settings) -> None:
+    senses = Senses(settings)
+    localizer, pilot = senses.localizer, Pilot(settings, Profile.DEFAULT, senses)
+    for now_s in (0.0, TICK_S):
+        localizer.receiver.fix = Fix(now_s, 0.0, 3.0, 0.0, 0.02, None)
+        localizer.receiver.heading = TimedHeading(now_s, 90.0)
+        senses.wheels.update(now_s, (0.0, now_s), commanded=False)
+        localizer.update(now_s, Odometry(Reading(0.5, now_s), False, 0.0, 0.0), driving=False)
+    assert localizer.pose is not None
+
+    route = Route(Mission(id=0, run_id=0, epsg=32631, path=_ROAD), settings, Profile.DEFAULT)
+    journey = Journey(route, settings)
+    place = journey.place(localizer.pose, driving=False)
+    situation = Situation(localizer.pose, localizer.state, senses.wheels, route, place, 100.0)
+    journey.look_ahead(situation, 1.0, pilot.estimator.load)
+    pilot.estimator.update(TICK_S, 1.0, 0.0, Forces(0.0, 0.0, 0.0, trusted=True))
+    pilot.speed.drive(situation, journey.envelope, pilot.estimator.load)
+    pilot.steering.steer(situation)
