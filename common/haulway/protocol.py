@@ -173,7 +173,7 @@ class Stored(Message):
 
 class Hello(Message):
     """The agent's first message. `instance` names the process, so that a reconnect is told from
-    a second agent with the same token."""
+    a second agent with the same token. `limits` are the truck's own, by channel, for display."""
 
     type: Literal["hello"] = "hello"
     protocol: int = PROTOCOL_VERSION
@@ -182,6 +182,7 @@ class Hello(Message):
     channels: list[str] = Field(max_length=256)
     length_m: float
     width_m: float
+    limits: dict[str, float] = Field({}, max_length=64)
 
 
 class MissionProgress(Message):
