@@ -1,7 +1,10 @@
 import gzip
+import itertools
+import os
 import socket
 import struct
 import threading
+import tty
 import zlib
 from contextlib import contextmanager, suppress
 
@@ -183,6 +186,29 @@ def test_a_live_receiver_named_in_truck_toml(haulway, tmp_path):
         (tmp_path / "truck.toml").write_text(f'[gnss]\nurl = "tcp://127.0.0.1:{port}"\n')
         done = haulway("gnss", "check", tmp_path / "truck.toml", "--seconds", 1.5, "--json")
     assert (done.code, done.json["good_fixes"], heard) == (0, 40, b"")
+
+
+def test_a_live_receiver_on_a_serial_port(haulway):
+    receiver, port = os.openpty()
+    tty.setraw(port)
+    os.set_blocking(receiver, False)
+    finished = threading.Event()
+
+    def send():
+        for epoch in itertools.takewhile(lambda _: not finished.wait(0.02), itertools.count()):
+            with suppress(BlockingIOError):
+                os.write(receiver, epochs([epoch / 10]))
+
+    sender = threading.Thread(target=send)
+    sender.start()
+    try:
+        done = haulway("gnss", "check", os.ttyname(port), "--seconds", 1, "--json")
+    finally:
+        finished.set()
+        sender.join()
+        os.close(receiver)
+        os.close(port)
+    assert done.json["good_fixes"] > 0
 
 
 def test_a_live_bus_is_only_listened_to(haulway):

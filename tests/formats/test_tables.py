@@ -44,6 +44,8 @@ AS_SAVED = {
     "program names": "gpsLatitude,gps_longitude_deg,field.altitude\n" + BODY,
     "lookalikes": "lat_accel,lateral_error_m,lat,lon,alt\n"
     + "".join(f"1,2,{r}\n" for r in BODY.split()),
+    "axes explained": "Y (lat),X (lon),Height above sea level (m)\n" + BODY,
+    "a length in Spanish": "Latitud,Longitud,Cota,Longitud (m)\n" + BODY.replace("\n", ",9\n"),
     "centimetres": "lat,lon,alt_cm\n-6.05,-50.175,65050\n-6.0525,-50.17,165125\n",
     "units in cells": "lat,lon,alt\n−6.05°,−50.175°,650.5 m\n−6.0525°,−50.17°,1.65125km\n",
     "DMS": "lat;lon;alt\n6°03'00\"S;50°10'30,0\"O;650,5\n6º 3′ 9″ S;W 50 10 12;1651,25\n",
@@ -103,6 +105,12 @@ def test_a_row_that_is_no_waypoint_is_left_out_with_a_warning(extra, warning):
 )
 def test_three_digits_after_a_mark_are_read_by_what_the_table_shows(text, easting_m):
     assert read(text).easting_m.tolist() == [easting_m, easting_m + 10]
+
+
+def test_a_column_that_may_be_the_altitude_is_pointed_out():
+    recording = read("lat,lon,Terrain height\n" + BODY)
+    assert np.isnan(recording.alt_m).all()
+    assert "'Terrain height' was not taken" in recording.warnings[0]
 
 
 def test_a_row_of_averages_is_no_waypoint():

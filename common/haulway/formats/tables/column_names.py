@@ -10,8 +10,8 @@ from haulway.recording import AltitudeDatum
 
 # Each role's names, in groups from the most telling to the least.
 _NAMES = {
-    "lat": ("lat latitude latitud",),
-    "lon": ("lon long lng longitude longitud",),
+    "lat": ("lat latitude latitud laty ylat latitudey ylatitude",),
+    "lon": ("lon long lng longitude longitud lonx xlon longx longitudex xlongitude",),
     "easting": ("easting east eastings este leste xeast eastx xeasting xeste estex", "x", "e"),
     "northing": ("northing north northings norte ynorth northy ynorthing ynorte nortey", "y", "n"),
     "alt": (
@@ -50,6 +50,7 @@ METRES_PER_UNIT = _by_word(
         "m meter meters metre metres metro metros msnm masl": 1.0,
         "ft feet foot pes pies": 0.3048,
         "usft ftus": 1200 / 3937,
+        "yd": 0.9144,
         "km": 1000.0,
         "cm": 0.01,
         "mm": 0.001,
@@ -67,7 +68,7 @@ SECONDS_PER_UNIT = _by_word(
 )
 _DATUMS: dict[AltitudeDatum, str] = {
     "ellipsoid": "ellipsoid ellipsoidal ellip ell elipsoidal elipsoide hae geometrica",
-    "geoid": "msl amsl asl msnm masl orthometric ortho ortometrica",
+    "geoid": "sea mar msl amsl asl msnm masl orthometric ortho ortometrica",
 }
 _NEGATIVE_SIDE = {"lat": {"s", "south", "sul", "sur"}, "lon": {"w", "o", "west", "oeste"}}
 _SIDES = {"n", "north", "norte", "e", "east", "este", "leste"}.union(*_NEGATIVE_SIDE.values())
@@ -75,7 +76,7 @@ _FILLERS = (
     "gps gnss rtk ins wgs sirgas sad psad utm coord coords coordinate coordenada coordenadas pos "
     "position posicao posicion decimal decimais decimales dec dms gms true verdadeiro verdadero "
     "grid local map field pose truck vehicle rover point ponto punto in em en de da do del angle "
-    "angulo unix geodetic"
+    "angulo unix geodetic above mean sea level sobre acima el nivel mar"
 )
 _QUALIFIERS = {
     *_FILLERS.split(),
@@ -119,9 +120,14 @@ def parse_name(text: str) -> ColumnName:
         _QUALIFIERS | _SIDES if words[:1] and words[0][:3] in ("lat", "lon") else _QUALIFIERS
     )
     telling = [word for word in words if word not in qualifiers]
-    for name in ("".join(words), "".join(telling), *(() if telling else words[:1])):
-        if name in _ROLE_OF:
-            return ColumnName(*_ROLE_OF[name], (*(w for w in words if w != name), *remarks))
+    spellings = ["".join(words), "".join(telling), *(() if telling else words[:1])]
+    if telling in (["x"], ["y"]) and remarks[:1] and remarks[0][:3] in ("lat", "lon"):
+        spellings.insert(0, remarks[0])
+    for name in filter(_ROLE_OF.__contains__, spellings):
+        parsed = ColumnName(*_ROLE_OF[name], (*(w for w in words if w != name), *remarks))
+        # In Spanish, a "longitud" in metres is a length.
+        if name != "longitud" or not parsed.unit(METRES_PER_UNIT) or "s" in parsed.words:
+            return parsed
     return ColumnName(None, 0, (*words, *remarks))
 
 

@@ -17,7 +17,7 @@ from haulway.recording import Recording
 _DELIMITERS = "\t;|, "
 _MAX_LINE_CHARACTERS = 65_536
 _LONG_LINE = re.compile(rf"^[^\n]{{{_MAX_LINE_CHARACTERS}}}", re.MULTILINE)
-_LINE_WITH_DIGITS = re.compile(r"^[^\d\n]*+\d", re.MULTILINE)
+_FILLED_LINE = re.compile(r"^[^\w\n]*+\w", re.MULTILINE)
 # Between spaces, a bracketed unit belongs to the name before it.
 _SPACED_CELL = re.compile(r'"([^"]*+)"(?!\S)|(\S++(?: [(\[][^\s)\]]*+[)\]])?)')
 
@@ -25,7 +25,7 @@ _SPACED_CELL = re.compile(r'"([^"]*+)"(?!\S)|(\S++(?: [(\[][^\s)\]]*+[)\]])?)')
 def read_delimited(text: str, options: ReadOptions) -> Recording:
     if _LONG_LINE.search(text):
         raise LimitError(f"a line is over a table's limit of {_MAX_LINE_CHARACTERS:,} characters")
-    check_points(sum(1 for _ in _LINE_WITH_DIGITS.finditer(text)) - HEAD_ROWS)
+    check_points(sum(1 for _ in _FILLED_LINE.finditer(text)) - HEAD_ROWS)
     delimiter, layout = _best_delimiter(text[: 16 * _MAX_LINE_CHARACTERS], options)
     text, warnings = _without_cut_line(text, delimiter, layout)
     rows = _rows(text, delimiter)

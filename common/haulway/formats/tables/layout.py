@@ -199,4 +199,10 @@ def _other_columns(
         if columns.setdefault(name.role, i) != i and name.role in ("alt", "heading"):
             used, unused = (quoted(header[j].strip()) for j in (columns[name.role], i))
             warnings.append(f"column {used} was taken as the {name.role}, and not {unused}")
+    if "alt" not in columns and "alt" not in named:
+        warnings += [
+            f"column {quoted(header[i].strip())} was not taken as the altitude; if it is, name it"
+            for i, name in names.items()
+            if any(len(word) > 2 and parse_name(word).role == "alt" for word in name.words)
+        ][:1]
     return columns, tuple(warnings)
