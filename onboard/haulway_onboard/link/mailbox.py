@@ -59,6 +59,14 @@ class Mailbox:
         heard_s = self._heard_s
         return None if heard_s is None else time.monotonic() - heard_s
 
+    @property
+    def connected(self) -> bool:
+        return self._wake is not None
+
+    @property
+    def unsent_ticks(self) -> int:
+        return len(self._live)
+
     def receive(self, now_s: float) -> Heard:
         """For the control thread, before a tick."""
         shift_s = now_s - time.monotonic()

@@ -24,7 +24,7 @@ class Uplink:
         assert config.server is not None
         self.spool = Spool(config.state_dir / "spool", int(config.spool.max_mb * 1e6))
         self.mailbox = Mailbox(self.spool, prepare, site_time)
-        self.client = Client(config.server, config.vehicle, self.mailbox)
+        self.client = Client(config.server, config, self.mailbox)
         self._running = ExitStack()
 
     def __enter__(self) -> Self:

@@ -1,0 +1,152 @@
+"""One tick of the agent: read, let the autopilot decide, send, and then report."""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import count
+
+from haulway.protocol import Assign, Command, Mission, Order, Stop
+from haulway.telemetry import Mode
+from haulway_onboard.agent.checkpoints import CheckpointStore
+from haulway_onboard.agent.devices import Devices
+from haulway_onboard.autopilot import Autopilot
+from haulway_onboard.config import AgentConfig
+from haulway_onboard.exchange import Checkpoint, Inputs, Outputs
+from haulway_onboard.link.commands import expire_engage
+from haulway_onboard.link.site_time import SiteTime
+from haulway_onboard.link.uplink import Uplink
+from haulway_onboard.safety.catalogue import STOPS
+
+# The id of a mission that came from no server. A server's own count from 1.
+ROUTE_MISSION_ID = 0
+_OWN = "onboard-"
+
+
+class Agent:
+    """Its time is that of its devices, real or simulated, and nothing in a tick waits."""
+
+    def __init__(
+        self,
+        autopilot: Autopilot,
+        devices: Devices,
+        checkpoints: CheckpointStore,
+        site_time: SiteTime,
+        link: Uplink | None,
+    ) -> None:
+        self.link = link
+        self.status = autopilot.status()
+        self.now_s = math.nan
+        self.retiring = False
+        self._autopilot = autopilot
+        self._devices = devices
+        self._checkpoints = checkpoints
+        self._site_time = site_time
+        self._orders: list[Order] = []
+        self._order_numbers = count()
+        self._epsg: int | None = None
+
+    @property
+    def driving(self) -> bool:
+        return self.status.mode in (Mode.AUTONOMOUS, Mode.STOPPING)
+
+    @property
+    def stopped_by_fault(self) -> bool:
+        mission = self.status.mission
+        under_way = mission is not None and mission.started and not mission.arrived
+        stops = (fault for fault in self.status.faults if fault.reaction in STOPS)
+        return under_way and any(fault.alarm for fault in stops)
+
+    def order(self, order: Order) -> None:
+        """An order from on board, for the next tick."""
+        self._orders.append(order)
+
+    def retire(self) -> None:
+        """Stop if driving, and stay stopped. A signal handler may call this."""
+        self.retiring = True
+
+    def tick(self) -> Outputs:
+        inputs = Inputs(*self._devices.read(), host_faults=self._host_faults())
+        if self.link:
+            self._listen(self.link, inputs)
+        self._add_own_orders(inputs)
+        outputs = self._autopilot.tick(inputs)
+        self._devices.send(outputs.frames)
+
+        self.now_s, self.status = inputs.now_s, self._autopilot.status()
+        self._checkpoints.offer(self._autopilot.checkpoint())
+        outputs.results = [result for result in outputs.results if not result.id.startswith(_OWN)]
+        if self.link:
+            utc = self.link.mailbox.publish(inputs.now_s, outputs, self.status)
+        else:
+            utc = self._site_time.at(inputs.now_s)
+        outputs.sample = outputs.sample._replace(time=utc)
+        return outputs
+
+    def _listen(self, link: Uplink, inputs: Inputs) -> None:
+        heard = link.receive(inputs.now_s)
+        inputs.commands, inputs.all_stop = heard.commands, heard.all_stop
+        if heard.silence_s is not None:
+            inputs.link_heard_s = inputs.now_s - heard.silence_s
+        if heard.epsg not in (None, self._epsg):
+            self._autopilot.epsg = self._epsg = heard.epsg
+
+    def _add_own_orders(self, inputs: Inputs) -> None:
+        orders, self._orders = self._orders, []
+        if self.retiring:
+            inputs.commands = [expire_engage(command) for command in inputs.commands]
+            if self.status.mode is Mode.AUTONOMOUS:
+                orders.append(Stop())
+        if orders:
+            own = (
+                Command(id=f"{_OWN}{number}", expires_clock_s=inputs.now_s + 1.0, order=order)
+                for order, number in zip(orders, self._order_numbers, strict=False)
+            )
+            inputs.commands = [*inputs.commands, *own]
+
+    def _host_faults(self) -> dict[str, str]:
+        faults = self.link.faults if self.link else {}
+        if problem := self._checkpoints.disk_problem:
+            faults["disk_full"] = problem
+        if problem := self._devices.send_problem:
+            faults["actuator_send_fails"] = problem
+        return faults
+
+
+@contextmanager
+def start_agent(
+    config: AgentConfig,
+    devices: Devices,
+    *,
+    route: Mission | None = None,
+    site_time: SiteTime | None = None,
+    uplink: type[Uplink] = Uplink,
+) -> Iterator[Agent]:
+    """An agent under `config.server`, or alone if there is none. Claim its state_dir first."""
+    site_time = site_time or SiteTime()
+    supervised = config.server is not None
+    with ExitStack() as running:
+        checkpoints = running.enter_context(CheckpointStore(config.state_dir))
+        checkpoint = _fitting(checkpoints.load(), supervised, route)
+        autopilot = Autopilot(config, supervised=supervised, checkpoint=checkpoint)
+        link = None
+        if supervised:
+            link = running.enter_context(uplink(config, autopilot.prepare, site_time))
+        agent = Agent(autopilot, devices, checkpoints, site_time, link)
+        if route and not (checkpoint and checkpoint.mission):
+            autopilot.prepare(route)
+            agent.order(Assign(mission=route))
+        devices.read()  # All that came while the solvers warmed is stale.
+        yield agent
+
+
+def _fitting(
+    saved: Checkpoint | None, supervised: bool, route: Mission | None
+) -> Checkpoint | None:
+    """A mission goes on only under the same master. Whether the truck was engaged always counts."""
+    if saved is None:
+        return None
+    if supervised:
+        goes_on = saved.mission is None or saved.mission.id != ROUTE_MISSION_ID
+    else:
+        goes_on = route is not None and saved.mission == route and not saved.arrived
+    return saved if goes_on else Checkpoint(engaged=saved.engaged)

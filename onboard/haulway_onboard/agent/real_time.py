@@ -1,0 +1,99 @@
+"""Runs an agent on the real clock until it is told to end, and says what the truck is doing."""
+
+import gc
+import logging
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from haulway.errors import InputError
+from haulway_onboard.agent.loop import Agent
+from haulway_onboard.agent.tables import Sink
+from haulway_onboard.exchange import TICK_S, Outputs
+
+# A stop from 80 km/h at the gentlest planned rate takes 45 s.
+LONGEST_STOP_S = 60.0
+# Time for the last status and samples to reach the server.
+_PARTING_S = 0.3
+_BLOCKERS_SETTLE_S = 2.0
+
+log = logging.getLogger(__name__)
+
+
+def run(agent: Agent, sinks: Sequence[Sink] = ()) -> None:
+    """Returns after SIGTERM, SIGINT or SIGHUP, once the truck stands.
+
+    Raises InputError if the server turns the truck away for good before ever taking it.
+    """
+    # Neither a full collection nor another thread's long turn may make a tick late.
+    gc.collect()
+    gc.freeze()
+    sys.setswitchinterval(0.001)
+    narrator = Narrator()
+    due_s = time.monotonic()
+    retired_s = stood_s = None
+    with _ending_on_signals(agent.retire):
+        while True:
+            outputs = agent.tick()
+            for sink in sinks:
+                sink(agent.now_s, outputs.sample)
+            narrator.tell(agent, outputs)
+            _check_welcome(agent)
+            now_s = time.monotonic()
+            if agent.retiring:
+                retired_s = retired_s or now_s
+                stood_s = None if agent.driving else stood_s or now_s
+                if (
+                    stood_s and now_s - stood_s >= _PARTING_S
+                ) or now_s - retired_s > LONGEST_STOP_S:
+                    return
+            # After a stall the missed ticks are skipped: they would all see the same inputs.
+            due_s = max(due_s + TICK_S, now_s + TICK_S / 4)
+            time.sleep(due_s - now_s)
+
+
+def _check_welcome(agent: Agent) -> None:
+    if agent.link and agent.link.client.welcome is None and agent.link.client.refusal:
+        raise InputError(agent.link.client.refusal)
+
+
+@contextmanager
+def _ending_on_signals(retire: Callable[[], None]) -> Iterator[None]:
+    """A second signal changes nothing: to leave at once would stop the truck without steering."""
+    numbers = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+    heeded = [number for number in numbers if signal.getsignal(number) is not signal.SIG_IGN]
+    before = {number: signal.signal(number, lambda *_: retire()) for number in heeded}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+class Narrator:
+    """Logs the events, and why the truck cannot engage once the reasons have settled."""
+
+    def __init__(self) -> None:
+        self._blockers: list[str] = []
+        self._since_s: float | None = None
+        self._told_of_ending = False
+
+    def tell(self, agent: Agent, outputs: Outputs) -> None:
+        if agent.retiring and agent.driving and not self._told_of_ending:
+            self._told_of_ending = True
+            log.info("stopping the truck before the agent ends")
+        for event in outputs.events:
+            if event.kind == "fault" and event.fault and event.fault.alarm:
+                log.warning("%s: %s %s", event.code, event.message, event.fault.action)
+            else:
+                log.info("%s %s: %s", event.kind, event.code, event.message)
+        status = agent.status
+        waiting = status.mission and not status.mission.arrived and not agent.driving
+        codes = [blocker.code for blocker in status.blockers] if waiting else []
+        if codes != self._blockers:
+            self._blockers, self._since_s = codes, time.monotonic()
+        if codes and self._since_s and time.monotonic() - self._since_s > _BLOCKERS_SETTLE_S:
+            self._since_s = None
+            log.info("cannot engage yet: %s", " ".join(b.message for b in status.blockers))
