@@ -1,0 +1,52 @@
+import {
+  CircleCheck,
+  CirclePause,
+  CircleStop,
+  type LucideIcon,
+  Navigation,
+  OctagonAlert,
+  Unplug,
+  User,
+} from "lucide-react";
+import type { FaultReport, Mode, Truck } from "@/api/schema";
+import type { Tone } from "@/ui/Notice";
+
+const STALE_AFTER_S = 2;
+
+export interface Condition {
+  label: string;
+  tone: Tone;
+  icon: LucideIcon;
+}
+
+const MODES: Record<Mode, Condition> = {
+  manual: { label: "Manual", tone: "quiet", icon: User },
+  ready: { label: "Ready", tone: "plain", icon: CircleCheck },
+  autonomous: { label: "Autonomous", tone: "active", icon: Navigation },
+  stopping: { label: "Stopping", tone: "plain", icon: CircleStop },
+  held: { label: "Held", tone: "plain", icon: CirclePause },
+};
+
+export function faultTone({ alarm, reaction }: FaultReport): Tone {
+  if (!alarm) return "quiet";
+  return reaction === "warn" || reaction === "slow" ? "warning" : "alarm";
+}
+
+export function conditionOf(truck: Truck): Condition {
+  if (!truck.online || !truck.mode) return { label: "No contact", tone: "quiet", icon: Unplug };
+  const stoppedByFault = truck.faults.some((fault) => faultTone(fault) === "alarm");
+  const mode = MODES[truck.mode];
+  return stoppedByFault ? { ...mode, tone: "alarm", icon: OctagonAlert } : mode;
+}
+
+export const isStale = (truck: Truck) => !truck.online || (truck.age_s ?? 0) > STALE_AFTER_S;
+
+/** As last reported: a truck out of contact may still be moving. */
+export const isDriving = (truck: Truck) => truck.mode === "autonomous" || truck.mode === "stopping";
+
+/** The mission on board, until the truck has arrived. */
+export const underway = ({ progress }: Truck) => (progress?.arrived === false ? progress : null);
+
+export function positionOf({ easting_m, northing_m }: Truck): [number, number] | null {
+  return easting_m == null || northing_m == null ? null : [easting_m, northing_m];
+}

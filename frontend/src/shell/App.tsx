@@ -1,0 +1,34 @@
+import { useQuery } from "@tanstack/react-query";
+import { Session } from "@/access/session";
+import { answer, api, problemOf } from "@/api/client";
+import type { Me } from "@/api/schema";
+import { Loaded } from "@/ui/Placeholder";
+import { signInByLink } from "@/views/sign-in/link";
+import { SignInView } from "@/views/sign-in/SignInView";
+import { Shell } from "./Shell";
+
+async function fetchMe(): Promise<Me | null> {
+  try {
+    return (await signInByLink()) ?? (await answer(api.GET("/api/v1/me")));
+  } catch (error) {
+    if (problemOf(error)?.status === 401) return null;
+    throw error;
+  }
+}
+
+export function App() {
+  const session = useQuery({ queryKey: ["me"], queryFn: fetchMe, retry: false });
+  return (
+    <Loaded query={session} what="the console">
+      {(me) =>
+        me ? (
+          <Session value={me}>
+            <Shell />
+          </Session>
+        ) : (
+          <SignInView />
+        )
+      }
+    </Loaded>
+  );
+}

@@ -1,0 +1,78 @@
+import { Check, CircleDashed, X } from "lucide-react";
+import type { Blocker, Truck } from "@/api/schema";
+import { faultTone, isDriving, underway } from "@/fleet/condition";
+import { words } from "@/ui/format";
+import { Notice } from "@/ui/Notice";
+
+const PATH_ITEM = "On its path";
+
+/** A truck reports only what fails. Each code belongs to the first item that matches it. */
+const ITEMS: Record<string, RegExp> = {
+  "Autonomy switch on": /^(panel_off|driver_override)$/,
+  "No emergency stop": /^(emergency_stop|all_stop)$/,
+  "GNSS heading": /^gnss_heading/,
+  "GNSS position": /^gnss_/,
+  "Vehicle bus": /^vehicle_bus_/,
+  Actuators: /^(actuator_|steering_|throttle_|weak_brakes)/,
+  "Forward gear": /^(not_in_gear|not_rolling|rolling_back)$/,
+  "Parking brake off": /^parking_brake$/,
+  "Mission on board": /mission/,
+  [PATH_ITEM]: /^(away_from_path|not_aligned|off_path|too_fast)$/,
+};
+
+function itemOf({ code }: Blocker): string {
+  return Object.keys(ITEMS).find((item) => ITEMS[item]?.test(code)) ?? words(code);
+}
+
+export function Checklist({ truck }: { truck: Truck }) {
+  if (truck.online && isDriving(truck)) return null;
+  const failing = Map.groupBy(truck.blockers, itemOf);
+  const checked = (item: string) => truck.online && (item !== PATH_ITEM || underway(truck));
+  return (
+    <section aria-label="Checklist">
+      <h2>Checklist</h2>
+      <ul className="checklist">
+        {[...failing].map(([item, blockers]) => (
+          <li key={item} className="failing">
+            <X role="img" aria-label="Fails" />
+            <span>
+              <strong>{item}:</strong> {blockers.map(({ message }) => message).join(" ")}
+            </span>
+          </li>
+        ))}
+        {Object.keys(ITEMS)
+          .filter((item) => !failing.has(item))
+          .map((item) => (
+            <li key={item} className="muted">
+              {checked(item) ? (
+                <Check role="img" aria-label="Passes" color="var(--teal)" />
+              ) : (
+                <CircleDashed role="img" aria-label="Not checked" />
+              )}
+              {item}
+            </li>
+          ))}
+      </ul>
+    </section>
+  );
+}
+
+export function Faults({ truck }: { truck: Truck }) {
+  if (!truck.faults.length) return null;
+  return (
+    <section aria-label="Faults">
+      {truck.faults.map((fault) => (
+        <Notice key={fault.code} tone={faultTone(fault)}>
+          <strong>{fault.cause}</strong> {fault.detail}
+          <p>{fault.action}</p>
+          {fault.alarm && (
+            <p className="muted small">
+              {words(fault.reaction)}.{" "}
+              {fault.present ? "Still present." : "Gone now; the stop holds."}
+            </p>
+          )}
+        </Notice>
+      ))}
+    </section>
+  );
+}

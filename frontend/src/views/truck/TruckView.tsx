@@ -1,0 +1,90 @@
+import "./truck.css";
+import { useQuery } from "@tanstack/react-query";
+import { useEffect, useState } from "react";
+import { useMe } from "@/access/session";
+import { answer, api, withId } from "@/api/client";
+import type { TruckDetail } from "@/api/schema";
+import { isStale } from "@/fleet/condition";
+import { ModeBadge } from "@/fleet/ModeBadge";
+import { fleet, watchTruck } from "@/live/feed";
+import { duration } from "@/ui/format";
+import { Badge } from "@/ui/Notice";
+import { Page } from "@/ui/Page";
+import { Loaded } from "@/ui/Placeholder";
+import { useStore } from "@/ui/store";
+import { Checklist, Faults } from "./Checklist";
+import { Commands } from "./Commands";
+import { DemoControls } from "./DemoControls";
+import { LivePlots } from "./LivePlots";
+import { MissionSummary } from "./MissionSummary";
+import { Readings } from "./Readings";
+import { Recorder } from "./Recorder";
+import { TruckMap } from "./TruckMap";
+
+/** What only a watched truck reports comes from its own messages; the rest is the fleet's. */
+function useLiveTruck(stored: TruckDetail): TruckDetail {
+  const [detail] = useState({ latest: stored });
+  useEffect(
+    () =>
+      watchTruck({
+        truckId: stored.id,
+        receive: (message) => {
+          if (message.type === "truck") detail.latest = message.truck;
+          if (message.type !== "samples") return;
+          const newest = message.rows.at(-1) ?? [];
+          const sample = Object.fromEntries(
+            message.channels.map((name, i) => [name, newest[i] ?? null]),
+          );
+          detail.latest = { ...detail.latest, sample };
+        },
+      }),
+    [stored.id, detail],
+  );
+  const inFleet = useStore(fleet)?.find(({ id }) => id === stored.id);
+  return { ...detail.latest, ...(inFleet ?? { online: false }) };
+}
+
+export function TruckView({ id }: { id: number }) {
+  const query = useQuery({
+    queryKey: ["truck", id],
+    queryFn: () => answer(api.GET("/api/v1/trucks/{id}", withId(id))),
+    gcTime: 0,
+  });
+  return (
+    <Loaded query={query} what="the truck">
+      {(stored) => <LiveTruck stored={stored} />}
+    </Loaded>
+  );
+}
+
+function LiveTruck({ stored }: { stored: TruckDetail }) {
+  const truck = useLiveTruck(stored);
+  const { demo } = useMe();
+  const age = truck.age_s === null ? "No data yet" : `Data ${duration(truck.age_s)} old`;
+  const status = (
+    <>
+      <ModeBadge truck={truck} />
+      {isStale(truck) && <Badge tone="plain">{age}</Badge>}
+    </>
+  );
+  return (
+    <div className={isStale(truck) ? "split truck-stale" : "split"}>
+      <Page title={truck.name} status={status} actions={demo && <DemoControls truck={truck} />}>
+        <div className="map-over-plots">
+          <TruckMap truck={truck} />
+          <LivePlots truck={truck} />
+        </div>
+      </Page>
+      <div className="side">
+        <header className="truck-head">
+          <Commands truck={truck} />
+        </header>
+        <Faults truck={truck} />
+        <MissionSummary truck={truck} />
+        <Checklist truck={truck} />
+        <Readings truck={truck} />
+        <Recorder truck={truck} />
+      </div>
+    </div>
+  );
+}
