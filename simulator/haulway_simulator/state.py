@@ -7,8 +7,9 @@ class TruckState(NamedTuple):
     """The true state of the nominal centre of gravity, on the ground. Left is positive.
 
     Yaw is not wrapped. Accelerations are those of the motion, without gravity. `steering_rad` is
-    at the road wheels. Pitch is positive nose up, and roll positive right side down. The `peak_`
-    values are the largest magnitudes during the last `advance`, which its end alone may miss.
+    at the road wheels. Pitch is positive nose up, and roll positive right side down. Drive and
+    brake force are what engine and brakes offer, before the limit of grip. The `peak_` values are
+    the largest magnitudes during the last `advance`, which its end alone may miss.
     """
 
     easting_m: float

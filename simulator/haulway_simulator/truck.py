@@ -57,9 +57,9 @@ class SimulatedTruck:
         self.spec = spec
         self.driver: Person | None = None
         self.parking_brake = False
-        self._machine = Machine(spec, ground.points, payload_kg=0.0)
-        self._machine.place(easting_m, northing_m, yaw_rad, speed_mps)
+        self._machine = Machine(spec, ground.points)
         self.payload_kg = payload_kg
+        self._machine.place(easting_m, northing_m, yaw_rad, speed_mps)
         self._gnss_phase, self._bus_phase = rng.integers(_PERIOD_STEPS, size=2).tolist()
         self._receiver = Receiver(spec, epsg, rng)
         self._vehicle_bus = VehicleBus(spec)

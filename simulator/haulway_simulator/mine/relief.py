@@ -67,7 +67,7 @@ def _worked_land(pixels: NDArray[np.int64], alt_m: Array, to_road_m: Array) -> A
     shape, plateau_m = to_road_m.shape, float(np.median(alt_m))
     land_m: Array = plateau_m + _hills(shape) * np.clip(to_road_m / 120, 0.1, 1.0)
     # The rim lies as far from each low road as a wall of that depth needs.
-    low = np.flatnonzero(alt_m < plateau_m - 6)[::10]
+    low = np.flatnonzero(alt_m < plateau_m - 12)[::10]
     reach = (25 + (plateau_m - alt_m[low]) / _WALL_SLOPE) / _PIXEL_M
     angles_rad = np.linspace(0, math.tau, 48)
     circle = np.column_stack([np.cos(angles_rad), np.sin(angles_rad)])
@@ -78,7 +78,7 @@ def _worked_land(pixels: NDArray[np.int64], alt_m: Array, to_road_m: Array) -> A
     top_m = float(alt_m.max())
     beyond_m = ndimage.distance_transform_edt(_outside(pixels[alt_m > top_m - 6], shape), _PIXEL_M)
     dump_m = top_m - _benched(_WALL_SLOPE * np.maximum(beyond_m - 25, 0.0))
-    return np.maximum(np.maximum(land_m, alt_m.min()), dump_m)
+    return np.asarray(np.maximum(np.maximum(land_m, alt_m.min()), dump_m))
 
 
 def _outside(pixels: NDArray[np.int64], shape: tuple[int, ...]) -> NDArray[np.bool_]:

@@ -33,7 +33,10 @@ def move_body(spec: Record, loading: Record, demand: Record, state: Record) -> N
     adhesion = spec.adhesion * (1 - SOFT_GRIP_LOSS * state.softness)
     usable = _SLIP_CONTROL_SHARE * adhesion
     braking_n = min(state.brake_force_n, usable * weight_n)
-    driving_n = clip(state.drive_force_n, -usable * rear_load_n, usable * rear_load_n)
+    # What the engine spends on speeding itself up never reaches the tyres.
+    spin_up_n, traction_n = state.rotating_mass_kg * state.accel_mps2, usable * rear_load_n
+    tread_n = clip(state.drive_force_n - spin_up_n, -traction_n, traction_n)
+    driving_n = tread_n + spin_up_n
     rolling_n = weight_n * (
         spec.rolling_coefficient + SOFT_ROLLING * state.softness + demand.extra_rolling
     )
@@ -44,7 +47,7 @@ def move_body(spec: Record, loading: Record, demand: Record, state: Record) -> N
     # Brakes that hold a standing truck use no more grip than the slope asks of them.
     moving = clip(state.speed_mps / 0.1, -1.0, 1.0)
     front_along_n = -moving * braking_n * front_share
-    rear_along_n = driving_n - moving * braking_n * (1 - front_share)
+    rear_along_n = tread_n - moving * braking_n * (1 - front_share)
     front_n, rear_n = _side_forces(
         spec, state, adhesion, front_load_n, rear_load_n, front_along_n, rear_along_n
     )
@@ -67,6 +70,20 @@ def move_body(spec: Record, loading: Record, demand: Record, state: Record) -> N
     lean_rad = loading.roll_rad_per_mps2 * side_mps2
     state.lean_rad += (lean_rad - state.lean_rad) * STEP_S / _LEAN_LAG_S
     _travel(demand, state)
+
+
+@compiled
+def settle_body(spec: Record, loading: Record, state: Record) -> None:
+    """Lean it on its tyres and springs, so that it starts on a crossfall without a lurch."""
+    design_kg = spec.empty_mass_kg + spec.design_payload_kg
+    gain = (loading.mass_kg / design_kg) ** spec.stiffness_load_exponent
+    stiffness_n_per_rad = gain * (spec.front_stiffness_n_per_rad + spec.rear_stiffness_n_per_rad)
+    side_mps2 = GRAVITY_MPS2 * state.crossfall
+    slip = -loading.mass_kg * side_mps2 / stiffness_n_per_rad
+    state.front_deflection_m = state.rear_deflection_m = slip * spec.tyre_relaxation_m
+    state.lateral_speed_mps = slip * abs(state.speed_mps)
+    state.lean_rad = loading.roll_rad_per_mps2 * side_mps2
+    state.yaw_rate_radps = 0.0
 
 
 @compiled

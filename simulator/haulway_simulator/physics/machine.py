@@ -7,7 +7,7 @@ import numpy as np
 from haulway.compiled import compiled
 from haulway.units import RADPS_PER_RPM, Array
 from haulway_simulator.physics import records
-from haulway_simulator.physics.body import move_body
+from haulway_simulator.physics.body import move_body, settle_body
 from haulway_simulator.physics.driveline import drive
 from haulway_simulator.physics.linkages import press_brake, turn_steering
 from haulway_simulator.physics.records import STEP_S, Record, Records
@@ -16,20 +16,12 @@ from haulway_simulator.spec import TruckSpec
 from haulway_simulator.state import TruckState
 
 _TRUE_FIELDS = len(TruckState._fields)
-_AT_REST = (
-    "lateral_speed_mps",
-    "yaw_rate_radps",
-    "front_deflection_m",
-    "rear_deflection_m",
-    "fuelling",
-    "shift_left_s",
-)
 
 
 class Machine:
-    """Write to `demand`, call `run`, and read `state`."""
+    """`load` and `place` it. Then write to `demand`, call `run`, and read `state`."""
 
-    def __init__(self, spec: TruckSpec, roads: Records, payload_kg: float) -> None:
+    def __init__(self, spec: TruckSpec, roads: Records) -> None:
         self._spec = spec
         # numba takes arrays of one record much faster than it takes the records themselves.
         parameters = np.array(
@@ -44,7 +36,6 @@ class Machine:
         self._loading: Record = loading[0]
         self._state: Record = state[0]
         self.demand: Record = demand[0]
-        self.load(payload_kg)
 
     def place(self, easting_m: float, northing_m: float, yaw_rad: float, speed_mps: float) -> None:
         """Put it down standing with the brake on, or rolling in a gear that suits its speed."""
@@ -55,8 +46,7 @@ class Machine:
         state["speed_mps"], state["engine_rpm"] = speed_mps, max(rpm[gear], spec.idle_rpm)
         state["gear"] = state["selected_gear"] = gear
         state["steering_rad"] = state["linkage_rad"] + spec.steering_bias_rad
-        for name in _AT_REST:
-            state[name] = 0.0
+        state["fuelling"] = state["shift_left_s"] = 0.0
         state["road_point"] = -1
         if speed_mps == 0:
             state["brake_pedal"], state["brake_force_n"] = 1.0, spec.brake_max_force_n
@@ -104,6 +94,7 @@ def _run(
     spec, loading, demand, state = specs[0], loadings[0], demands[0], states[0]
     if state.road_point < 0:
         feel_ground(spec, state, roads)
+        settle_body(spec, loading, state)
     for _ in range(steps):
         turn_steering(spec, demand, state, asked_rad)
         press_brake(spec, demand, state)

@@ -3,7 +3,7 @@
 from haulway_simulator.rig.bench import Rig, Script
 from haulway_simulator.rig.config_file import write_config
 from haulway_simulator.rig.ports import Ports
-from haulway_simulator.rig.terminal import HELP, obey, typed_lines
+from haulway_simulator.rig.terminal import obey, typed_lines
 from haulway_simulator.rig.truth_log import TruthLog
 
-__all__ = ["HELP", "Ports", "Rig", "Script", "TruthLog", "obey", "typed_lines", "write_config"]
+__all__ = ["Ports", "Rig", "Script", "TruthLog", "obey", "typed_lines", "write_config"]

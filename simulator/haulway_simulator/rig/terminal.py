@@ -14,7 +14,7 @@ from haulway_simulator.driver import Driver
 from haulway_simulator.faults import FAULTS
 from haulway_simulator.rig.bench import Rig
 
-HELP = """\
+_HELP = """\
 panel on|off      work the autonomy switch
 fault NAME        break something; `faults` lists the names
 heal [NAME]       mend one fault, or all
@@ -60,7 +60,7 @@ def _work_truck(rig: Rig, words: list[str]) -> bool:
             rig.back_to_start()
             rig.say("back at the start")
         case ["help"]:
-            rig.say(f"commands:\n{HELP}")
+            rig.say(f"commands:\n{_HELP}")
         case ["status"]:
             rig.say(_status(rig))
         case _:
