@@ -148,12 +148,12 @@ def load_config(path: Path, *, needs_server: bool = True, needs_buses: bool = Tr
     """All that an agent needs. A relative path in the file is taken from the file's folder."""
     file = TomlFile(path)
     config = file.load(AgentConfig)
+    server = _checked_server(file, config.server) if needs_server else None
     if config.gnss.url is None:
         raise file.error(("gnss", "url"), "is missing; give tcp://HOST:PORT or serial:///dev/PORT")
     for bus in ("vehicle", "actuators") if needs_buses else ():
         if getattr(config.can, bus) is None:
             raise file.error(("can", bus), "is missing; give the bus's interface and channel")
-    server = _checked_server(file, config.server) if needs_server else None
     return config.model_copy(
         update={"state_dir": _beside(file, config.state_dir), "server": server}
     )
