@@ -1,0 +1,70 @@
+"""`haulway demo`: the whole system on one computer, with simulated trucks."""
+
+import logging
+import math
+import signal
+import sys
+import threading
+import webbrowser
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from haulway.errors import InputError
+from haulway_cli.output import EXIT_BAD_OUTCOME
+
+
+def demo(
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8000,
+    data_dir: Annotated[
+        Path | None,
+        typer.Option(help="Keep roads and runs here.", show_default="nothing is kept"),
+    ] = None,
+    trucks: Annotated[int, typer.Option(min=1, help="How many simulated trucks.")] = 3,
+    speed: Annotated[
+        float, typer.Option(help="Simulated seconds per second, as far as this computer manages.")
+    ] = 1.0,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the link.")] = False,
+) -> None:
+    """Run the server, the sample mine and simulated trucks, and print a link that signs you in."""
+    from haulway_backend.server import listen
+    from haulway_cli.demo.running import start_demo
+    from haulway_cli.demo.site import MAX_TRUCKS
+
+    if not 0.1 <= speed < math.inf:
+        raise InputError("--speed must be a number from 0.1 up")
+    if trucks > MAX_TRUCKS:
+        raise InputError(f"--trucks: the sample mine has separate roads for {MAX_TRUCKS} at most")
+    logging.basicConfig(level=logging.WARNING, format="%(levelname)s %(message)s")
+    with ExitStack() as running:
+        listener = running.enter_context(listen("127.0.0.1", port))
+        if data_dir is None:
+            data_dir = Path(running.enter_context(TemporaryDirectory(prefix="haulway-demo-")))
+        typer.echo("Starting the demo. A first start compiles the controllers.", err=True)
+        # The trucks compute all the time, and the server must get its turns promptly.
+        sys.setswitchinterval(0.001)
+        ending = threading.Event()
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            started = running.enter_context(start_demo(listener, data_dir, trucks, speed, ending))
+            _announce(started.link, started.homes)
+            if not no_browser:
+                threading.Thread(target=webbrowser.open, args=(started.link,), daemon=True).start()
+            ending.wait()
+        except KeyboardInterrupt:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+            signal.signal(signal.SIGTERM, signal.SIG_IGN)
+            return
+    raise typer.Exit(EXIT_BAD_OUTCOME)
+
+
+def _announce(link: str, homes: dict[str, str]) -> None:
+    hauler, *others = homes
+    typer.echo(f"\nOpen this link, which signs you in:\n\n    {link}\n")
+    typer.echo(f"{hauler} hauls from the pit to the crusher by itself.")
+    for name in others:
+        typer.echo(f"{name} stands on {homes[name]}, for you to dispatch and engage.")
+    typer.echo("Nothing keeps trucks apart on a shared road. Ctrl-C ends the demo.")

@@ -1,0 +1,88 @@
+"""Starts the demo's parts in order, and ends them in reverse."""
+
+import gc
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from haulway.errors import InputError
+from haulway_backend.server import Server
+from haulway_backend.settings import load_settings
+from haulway_backend.setup import Setup
+from haulway_cli.demo import site
+from haulway_cli.demo.rest import Rest
+from haulway_cli.demo.shuttle import Leg, Shuttle
+from haulway_cli.demo.trucks import Berth, start_truck
+from haulway_cli.demo.world import World
+from haulway_simulator.mine import sample_mine
+
+_VISITOR, _DISPATCHER = "demo", "demo dispatcher"
+_TRUCKS_FOLDER = "demo-trucks"
+
+
+class Demo(NamedTuple):
+    link: str
+    homes: dict[str, str]
+    """Each truck's name, and the road on which it begins."""
+
+
+@contextmanager
+def start_demo(
+    listener: socket.socket, data_dir: Path, trucks: int, speed: float, ending: threading.Event
+) -> Iterator[Demo]:
+    """Yields once the first truck is under way. If the simulation dies, it sets `ending`."""
+    mine, world = sample_mine(), World(speed)
+    # The environment may point at a real site's database, which the demo must never touch.
+    own = {"database_url": None, "tls_certificate": None, "tls_key": None}
+    settings = load_settings(data_dir=data_dir).model_copy(update=own)
+    with ExitStack() as running:
+        server = running.enter_context(Server(settings, listener, demo=world))
+        rest = Rest(server.url, running.enter_context(_own_token(server.setup)))
+        _take_over(data_dir, rest)
+        stations = site.lay_out(mine, server.setup)
+        homes, start_utc = {}, time.time()
+        for number, home in enumerate(site.homes(mine)[:trucks], 1):
+            account = server.setup.truck(f"Truck {number}")
+            berth = Berth(account, data_dir / _TRUCKS_FOLDER / str(account.id), home.point)
+            truck = running.enter_context(start_truck(berth, mine, server.url, start_utc))
+            world.fleet[truck.id], homes[truck.name] = truck, home.segment
+
+        gc.freeze()
+        shuttle = Shuttle(rest, world, next(iter(world.fleet)), ending)
+        full_kg = next(iter(world.fleet.values())).body.spec.max_payload_kg
+        legs = Leg(stations[site.DUMP], full_kg), Leg(stations[site.SHOVEL], 0.0)
+        simulation = threading.Thread(target=world.run, args=(ending,), name="simulation")
+        simulation.start()
+        running.callback(simulation.join)
+        running.callback(ending.set)
+        threading.Thread(target=shuttle.run, args=(legs,), name="shuttle", daemon=True).start()
+        site.lay_relief(mine, rest)
+        shuttle.under_way.wait()
+        code = server.setup.sign_in_code(_VISITOR, "admin")
+        yield Demo(f"{server.url}/sign-in#code={code}", homes)
+
+
+@contextmanager
+def _own_token(setup: Setup) -> Iterator[str]:
+    try:
+        yield setup.token(_DISPATCHER, "admin")
+    finally:
+        for token in setup.tokens():
+            if token.name == _DISPATCHER:
+                setup.revoke_token(token.id)
+
+
+def _take_over(data_dir: Path, rest: Rest) -> None:
+    """Refuse a real site's data, and end the missions that an earlier demo left open."""
+    if not (data_dir / _TRUCKS_FOLDER).is_dir():
+        if rest.get("/trucks")["items"] or rest.get("/segments")["items"]:
+            raise InputError(
+                f"{data_dir} holds a site that the demo did not make; give it another --data-dir"
+            )
+        (data_dir / _TRUCKS_FOLDER).mkdir()
+    for mission in rest.get("/missions?open=true")["items"]:
+        rest.post(f"/missions/{mission['id']}/cancel")
