@@ -1,5 +1,6 @@
 """The `haulway` command. A subcommand's module is imported only when it is asked for."""
 
+import os
 import sys
 from importlib import import_module
 
@@ -49,6 +50,8 @@ def build_app(arguments: list[str]) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Every matrix here is small: more threads only spin, on cores that the control loop needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         build_app(arguments)(arguments, prog_name="haulway")

@@ -56,6 +56,8 @@ class Sample(NamedTuple):
     satellites: float = math.nan
     sigma_m: float = math.nan
     correction_age_s: float = math.nan
+    steering_age_s: float = math.nan
+    """How old `steering_rad` was, which identifying the steering's delay must allow for."""
 
 
 CHANNELS = Sample._fields
@@ -68,4 +70,5 @@ DECIMALS: dict[str, int] = (
     | dict.fromkeys(("mode", "gear", "engine_speed_rpm", "mass_kg"), 0)
     | dict.fromkeys(("fix_quality", "fix_good", "satellites"), 0)
     | dict.fromkeys(("fuel_rate_lph", "correction_age_s"), 1)
+    | {"steering_age_s": 2}
 )

@@ -18,7 +18,10 @@ class Table(BaseModel):
 
 
 class Steering(Table):
-    """Angles are at the road wheels, which stand at wheel angle / `ratio` + `bias_rad`."""
+    """Angles are at the road wheels, which stand at wheel angle / `ratio` + `bias_rad`.
+
+    `backlash_rad` is their whole play, from one flank to the other.
+    """
 
     ratio: float = Field(20.0, ge=1, le=60)
     max_angle_rad: float = Field(0.3491, ge=0.1, le=0.8)
@@ -26,6 +29,7 @@ class Steering(Table):
     delay_s: float = Field(0.15, ge=0, le=1)
     lag_s: float = Field(0.2, ge=0.01, le=2)
     bias_rad: float = Field(0.0, ge=-0.1, le=0.1)
+    backlash_rad: float = Field(0.003, ge=0, le=0.02)
 
 
 class Engine(Table):

@@ -42,7 +42,6 @@ log = logging.getLogger(__name__)
 # By now the actuators' own watchdogs have fired.
 LATE_TICK_S = 0.3
 SLOW_MPS = 15 / KMH_PER_MPS
-_PAPER_OFF_PATH_M = 5.0
 
 
 class Autopilot:
@@ -70,9 +69,7 @@ class Autopilot:
         self.journey: Journey | None = None
         self._gate = Gate(settings.vehicle)
         self._supervisor = Supervisor(checkpoint.engaged)
-        self._motion = MotionMonitor(
-            _PAPER_OFF_PATH_M if profile is Profile.PAPER else settings.limits.off_path_m
-        )
+        self._motion = MotionMonitor(settings, profile)
         self._actuators = ActuatorMonitor(settings.vehicle, self.pilot.powertrain)
         self._commands, self._panel = CommandLog(self._carry_out), PanelRequest()
         self._prepared: Route | None = None
@@ -207,7 +204,9 @@ class Autopilot:
         if journey is not None and (pose := localizer.pose) is not None:
             place = journey.place(pose, self.mode in DRIVING)
             wheels, goal_m = self.senses.wheels, journey.goal_m
-            situation = Situation(pose, localizer.state, wheels, journey.route, place, goal_m)
+            situation = Situation(
+                pose, localizer.state, localizer.side_mps2, wheels, journey.route, place, goal_m
+            )
             cap_mps = SLOW_MPS if "poor_tracking" in self._supervisor.latch.reports else math.inf
             journey.look_ahead(situation, cap_mps, self.pilot.estimator.load)
             self._view = situation, journey.envelope

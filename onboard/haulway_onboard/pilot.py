@@ -24,6 +24,8 @@ _LONGEST_UNPLANNED_S = 3.0
 
 
 class Steerer(Protocol):
+    def begin(self) -> None: ...
+
     def steer(self, situation: Situation) -> float: ...
 
 
@@ -58,6 +60,7 @@ class Pilot:
 
     def begin(self, situation: Situation) -> None:
         self.speed.begin(situation.pose.speed_mps, situation.pose.accel_mps2)
+        self.steering.begin()
         self._failure, self._slid = "", False
 
     def conditions(self) -> dict[str, str]:

@@ -12,7 +12,11 @@ from haulway_onboard.senses import Senses
 def take_sample(
     mode: Mode, senses: Senses, pilot: Pilot, sent: Demand, view: tuple[Situation, Envelope] | None
 ) -> Sample:
-    channels = {"mode": MODES.index(mode), **_truck(senses), **_fix(senses, sent.time_s)}
+    channels = {
+        "mode": MODES.index(mode),
+        **_truck(senses, sent.time_s),
+        **_fix(senses, sent.time_s),
+    }
     if sent.use_brake:
         channels["steering_command_rad"] = sent.steering_rad
         channels["throttle_command"], channels["brake_command"] = sent.throttle, sent.brake
@@ -28,11 +32,12 @@ def take_sample(
     return Sample(**{name: value for name, value in channels.items() if value is not None})
 
 
-def _truck(senses: Senses) -> dict[str, float | None]:
+def _truck(senses: Senses, now_s: float) -> dict[str, float | None]:
     truck = senses.truck
     return {
         "speed_mps": truck.wheel_speed.value if truck.wheel_speed else None,
         "steering_rad": truck.steering.value if truck.steering else None,
+        "steering_age_s": now_s - truck.steering.time_s if truck.steering else None,
         "throttle": truck.throttle.value if truck.throttle else None,
         "brake": truck.brake.value if truck.brake else None,
         "gear": truck.gear,

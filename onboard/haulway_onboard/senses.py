@@ -46,7 +46,7 @@ class Senses:
         feedback = truck.steering if self.trust_steering or not driving else None
         self.wheels.update(now_s, feedback and (feedback.value, feedback.time_s), steered)
         grade = 0.0 if math.isnan(grade) else grade
-        odometry = Odometry(truck.wheel_speed, (truck.gear or 0) < 0, self.wheels.angle_rad, grade)
+        odometry = Odometry(truck.wheel_speed, (truck.gear or 0) < 0, self.wheels.road_rad, grade)
         self.localizer.update(now_s, odometry, driving)
         self._watch_standstill(now_s)
 

@@ -1,9 +1,11 @@
 """The tables of truck.toml that the autopilot reads."""
 
+import math
 from enum import StrEnum
 
 from pydantic import Field
 
+from haulway.units import KMH_PER_MPS
 from haulway.vehicle import Table, Vehicle
 
 
@@ -31,6 +33,14 @@ class GnssSettings(Table):
     min_satellites: int = Field(8, ge=0)
     max_correction_age_s: float = Field(60.0, gt=0)
 
+    def lever_m(self, roll_rad: float, pitch_rad: float) -> tuple[float, float, float]:
+        """Where the antenna is on a tilted truck: forward, left and up."""
+        cos, sin = math.cos(roll_rad), math.sin(roll_rad)
+        left_m = self.antenna_left_m * cos - self.antenna_up_m * sin
+        up_m = self.antenna_left_m * sin + self.antenna_up_m * cos
+        cos, sin, forward_m = math.cos(pitch_rad), math.sin(pitch_rad), self.antenna_forward_m
+        return forward_m * cos - up_m * sin, left_m, forward_m * sin + up_m * cos
+
 
 class Limits(Table):
     speed_kmh: float = Field(40.0, ge=1, le=80)
@@ -48,3 +58,17 @@ class Settings(Table):
     vehicle: Vehicle = Vehicle()
     gnss: GnssSettings = GnssSettings()
     limits: Limits = Limits()
+
+    def channel_limits(self) -> dict[str, float]:
+        """The limits to show beside telemetry, by channel."""
+        limits, gnss, steering = self.limits, self.gnss, self.vehicle.steering
+        return {
+            "lateral_error_m": limits.off_path_m,
+            "steering_rad": steering.max_angle_rad,
+            "steering_rate_radps": steering.max_rate_radps,
+            "lateral_accel_mps2": limits.lateral_accel_mps2,
+            "speed_mps": limits.speed_kmh / KMH_PER_MPS,
+            "sigma_m": gnss.max_sigma_m,
+            "satellites": gnss.min_satellites,
+            "correction_age_s": gnss.max_correction_age_s,
+        }

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from haulway.path import Path
 from haulway.protocol import Mission, SpeedLimit
-from haulway_onboard.settings import GnssSettings, Profile, Settings
-from haulway_simulator import Ground, SimulatedTruck, TimedFault, TruckSpec
+from haulway_onboard.settings import GnssSettings, Limits, Profile, Settings
+from haulway_simulator import Ground, SimulatedTruck, TimedFault, TruckSpec, seeded_spec
 from haulway_simulator.mine import EPSG
 
 _ANTENNA = "antenna_forward_m", "antenna_left_m", "antenna_up_m", "heading_offset_deg"
@@ -15,6 +15,19 @@ _ANTENNA = "antenna_forward_m", "antenna_left_m", "antenna_up_m", "heading_offse
 def simulated_settings() -> Settings:
     """The default truck, with its antenna where the simulator puts it: high and off centre."""
     return Settings(gnss=GnssSettings(**{name: getattr(TruckSpec, name) for name in _ANTENNA}))
+
+
+def spec_of(settings: Settings, seed: int | None = None) -> TruckSpec:
+    """The truck that `settings` describe, or with a seed one that differs from it by chance."""
+    vehicle, gnss = settings.vehicle, settings.gnss
+    spec = TruckSpec.from_vehicle(vehicle) if seed is None else seeded_spec(vehicle, seed)
+    mounting = {name: getattr(gnss, name) for name in _ANTENNA}
+    return replace(spec, **mounting, gnss_latency_s=gnss.latency_s)
+
+
+def with_limits(settings: Settings, **changes: float | None) -> Settings:
+    limits = Limits.model_validate(settings.limits.model_dump() | changes)
+    return settings.model_copy(update={"limits": limits})
 
 
 @dataclass(frozen=True)
@@ -47,17 +60,9 @@ class Trial:
         )
 
     def truck(self) -> SimulatedTruck:
-        gnss = self.settings.gnss
-        mounting = {name: getattr(gnss, name) for name in _ANTENNA}
-        spec = self.spec or TruckSpec.from_vehicle(
-            self.settings.vehicle, **mounting, gnss_latency_s=gnss.latency_s
-        )
+        spec = self.spec or spec_of(self.settings)
         ground = self.ground or Ground.along(self.path, seed=self.seed)
         start = self.path.point_at(self.start_m)[:3]
         return SimulatedTruck(
             spec, ground, self.epsg, *start, self.payload_kg, self.seed, self.start_mps
         )
-
-    def with_limits(self, **changes: float | None) -> "Trial":
-        limits = self.settings.limits.model_validate(self.settings.limits.model_dump() | changes)
-        return replace(self, settings=self.settings.model_copy(update={"limits": limits}))

@@ -1,5 +1,7 @@
 """The single-track model, linear about the path."""
 
+import math
+
 import numpy as np
 from scipy.linalg import expm
 
@@ -41,9 +43,9 @@ def held_for(model: Array, span_s: float) -> Array:
     return np.ascontiguousarray(expm(square * span_s)[:states])
 
 
-def steady_turn(chassis: Chassis, speed_mps: float) -> tuple[float, float]:
-    """Side slip and steering angle in a steady turn, per unit of curvature."""
+def tyre_compliance(chassis: Chassis, front_grip: float, rear_grip: float) -> tuple[float, float]:
+    """Each axle's slip angle per m/s² of steady side force. The grips are the observer's."""
     mass_kg, _, front_m, rear_m, front_n_per_rad, rear_n_per_rad = chassis
-    force_per_m = mass_kg * speed_mps**2 / (front_m + rear_m)
-    slip = rear_m - force_per_m * front_m / rear_n_per_rad
-    return slip, slip + front_m + force_per_m * rear_m / front_n_per_rad
+    kg_per_m = mass_kg / (front_m + rear_m)
+    front = kg_per_m * rear_m / front_n_per_rad * math.exp(-front_grip)
+    return front, kg_per_m * front_m / rear_n_per_rad * math.exp(-rear_grip)

@@ -42,6 +42,9 @@ class PaperSteering:
         self._chassis = Chassis.nominal(vehicle)
         self._cost, self._gain = rlqr.converged(paper_problem(self._chassis, SLOWEST_MPS))
 
+    def begin(self) -> None:
+        """It remembers nothing of earlier driving."""
+
     def steer(self, situation: Situation) -> float:
         problem = paper_problem(self._chassis, round(situation.pose.speed_mps, 2))
         rlqr.step(*problem, self._cost, self._gain)

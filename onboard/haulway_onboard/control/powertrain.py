@@ -45,7 +45,7 @@ class Powertrain:
         self.shifting = self.slipping = False
         self._gear = vehicle.driveline.lowest_autonomous_gear
         self._shifted_s = -math.inf
-        self._engage(vehicle.engine.idle_rpm, 0.0)
+        self.engage(self._gear, vehicle.engine.idle_rpm, 0.0)
 
     def update(self, now_s: float, span_s: float, truck: TruckState, sent: Pedals) -> None:
         """`sent` is the command that has stood for the last `span_s`."""
@@ -53,10 +53,10 @@ class Powertrain:
         if gear is not None and (gear != self._gear or truck.selected_gear not in (None, gear)):
             self._shifted_s = now_s
             if gear > 0:
-                self._gear = min(gear, len(vehicle.driveline.gear_ratios))
+                self._gear = gear
         self.shifting = now_s - self._shifted_s < _SETTLES_AFTER_SHIFT_S
         speed_mps = truck.wheel_speed.value if truck.wheel_speed else 0.0
-        self._engage(truck.engine_speed_rpm or vehicle.engine.idle_rpm, speed_mps)
+        self.engage(self._gear, truck.engine_speed_rpm or vehicle.engine.idle_rpm, speed_mps)
 
         self._throttle += (self._throttle - sent.throttle) * math.expm1(
             -span_s / vehicle.throttle.lag_s
@@ -85,9 +85,10 @@ class Powertrain:
             1000 * brakes.max_force_kn * max(travel - brakes.dead_band, 0) / (1 - brakes.dead_band)
         )
 
-    def _engage(self, rpm: float, speed_mps: float) -> None:
+    def engage(self, gear: int, rpm: float, speed_mps: float) -> None:
+        """Work out what the engine can do in a forward gear."""
         engine, driveline = self._vehicle.engine, self._vehicle.driveline
-        self.ratio = driveline.gear_ratios[self._gear - 1] * driveline.final_drive
+        self.ratio = driveline.gear_ratios[:gear][-1] * driveline.final_drive
         per_m = self.ratio / driveline.tyre_radius_m
         self.slipping = speed_mps * per_m < 0.9 * rpm * RADPS_PER_RPM
         self.full_drive_n = full_torque_nm(engine, rpm) * per_m * driveline.efficiency

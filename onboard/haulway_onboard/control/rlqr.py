@@ -31,10 +31,10 @@ def robust_problem(
     return Problem(system, weights + lam * e.T @ e, np.linalg.inv(metric) / mu - h @ h.T / lam)
 
 
-def converged(problem: Problem, start: Array | None = None) -> tuple[Array, Array]:
+def converged(problem: Problem) -> tuple[Array, Array]:
     """The cost matrix P and the gain K at which the recursion comes to rest."""
     states, size = problem.system.shape
-    cost = np.eye(states) if start is None else start.copy()
+    cost = np.eye(states)
     gain = np.zeros((size - states, states))
     for _ in range(_MOST_STEPS):
         if not step(*problem, cost, gain) > 1e-11:

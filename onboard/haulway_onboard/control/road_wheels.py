@@ -15,11 +15,12 @@ class RoadWheels:
 
     `expected_rad` follows the commands alone, so a monitor can hold the feedback against it.
     `angle_rad` is the feedback brought up to date, or the model where there is none to trust.
+    `road_rad` is that angle behind the gear's play.
     """
 
     def __init__(self, steering: Steering) -> None:
         self._steering = steering
-        self.angle_rad = self.expected_rad = self.command_rad = 0.0
+        self.angle_rad = self.road_rad = self.expected_rad = self.command_rad = 0.0
         self.known = self._seen = False
         self._time_s: float | None = None
         self._acting: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED_COMMANDS)
@@ -37,10 +38,16 @@ class RoadWheels:
             self.expected_rad = self._final(self.expected_rad, self._time_s, now_s)
             self.angle_rad = self._final(*reading, now_s) if reading else self.expected_rad
         self._time_s = now_s
+        self.road_rad = self.through_play(self.road_rad, self.angle_rad)
 
     def command(self, now_s: float, angle_rad: float) -> None:
         self.command_rad = angle_rad
         self._acting.append((now_s + self._steering.delay_s, angle_rad))
+
+    def through_play(self, road_rad: float, gear_rad: float) -> float:
+        """Where wheels that stood at `road_rad` are left by the gear's move to `gear_rad`."""
+        half_rad = self._steering.backlash_rad / 2
+        return clamp(road_rad, gear_rad - half_rad, gear_rad + half_rad)
 
     def coming(self) -> list[tuple[float, float]]:
         """Spans of time and the angle after each, until a command sent now begins to act."""

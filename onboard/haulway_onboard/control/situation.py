@@ -18,10 +18,12 @@ class Place(NamedTuple):
 
 
 class Situation(NamedTuple):
-    """`motion` is the observer's whole state. `goal_m` is where the truck must next stand."""
+    """`motion` is the observer's whole state, and `side_mps2` gravity's pull to the left.
+    `goal_m` is where the truck must next stand."""
 
     pose: Pose
     motion: Array
+    side_mps2: float
     wheels: RoadWheels
     route: Route
     place: Place

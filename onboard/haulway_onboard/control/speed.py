@@ -113,7 +113,7 @@ class SpeedControl:
         )
 
     def _pull_away(self, speed_mps: float, grade: float, load: Load) -> Pedals:
-        """Raise the pull until the truck moves, and let the brake go only as the pull takes over."""
+        """Raise the pull until the truck moves. Let the brake go only as the pull takes over."""
         powertrain, mass_kg = self._powertrain, load.heaviest_kg
         slope_n = mass_kg * GRAVITY_MPS2 * grade
         needed_n = slope_n + mass_kg * (load.rolling_mps2 + min(self._accel_mps2, _PULL_AWAY_MPS2))

@@ -83,7 +83,7 @@ class _Loop:
             ahead = held_for(model, span_s) @ np.vstack([ahead, past[age - 1], offsets])
         front, rear = offsets
         steady = np.vstack([rear, 0 * rear, 0 * rear, -rear, rear - front, rear - front])
-        _, gain = rlqr.converged(steering_design(vehicle).at(speed_mps))
+        _, gain = rlqr.converged(steering_design(vehicle).at(speed_mps)[0])
         self._commands = np.vstack([past[0] + gain @ (np.vstack([ahead, past[0]]) - steady), past])
 
         self._transition = np.eye(6)

@@ -30,13 +30,16 @@ FASTEST_MPS = 25.0
 TIMING_SPREAD = 0.3
 
 _GRID_RATIO = 1.15
-_MU = 10.0
+_MU = 20.0
 # What the regulator counts as equally bad.
 _OFFSET_M = 0.1
 _COURSE_RAD = 0.05
-_DRIFT_MPS = 0.045
-_RATE_RADPS = 0.17
-_JERK_MPS3 = 2.0
+_DRIFT_MPS = 0.028
+_RATE_RADPS = 0.11
+_JERK_MPS3 = 0.8
+# The guide meets no noise and no uncertainty, so it may steer more briskly.
+_GUIDE_EFFORT = 0.3
+_NO_SOFTNESS = np.zeros((6, 6))
 
 
 class SteeringDesign:
@@ -44,15 +47,21 @@ class SteeringDesign:
 
     def __init__(self, vehicle: Vehicle) -> None:
         count = math.ceil(math.log(FASTEST_MPS / SLOWEST_MPS, _GRID_RATIO)) + 1
-        problems = [_problem(vehicle, SLOWEST_MPS * _GRID_RATIO**i) for i in range(count)]
-        self._table = np.array([np.concatenate([*map(np.ravel, row)]) for row in problems])
+        speeds_mps = [SLOWEST_MPS * _GRID_RATIO**i for i in range(count)]
+        rows = [
+            (*_problem(vehicle, speed), _weights(vehicle, speed, _GUIDE_EFFORT))
+            for speed in speeds_mps
+        ]
+        self._table = np.array([np.concatenate([*map(np.ravel, row)]) for row in rows])
         self._slopes = np.diff(self._table, axis=0)
 
-    def at(self, speed_mps: float) -> rlqr.Problem:
+    def at(self, speed_mps: float) -> tuple[rlqr.Problem, rlqr.Problem]:
+        """The robust regulator's problem, and the guide's: that of the nominal truck alone."""
         place = math.log(min(max(speed_mps, SLOWEST_MPS), FASTEST_MPS) / SLOWEST_MPS, _GRID_RATIO)
         row = self._table[int(place)] + (place % 1) * self._slopes[int(place)]
-        system, weights, softness = row[:42], row[42:91], row[91:]
-        return rlqr.Problem(system.reshape(6, 7), weights.reshape(7, 7), softness.reshape(6, 6))
+        system = row[:42].reshape(6, 7)
+        robust = rlqr.Problem(system, row[42:91].reshape(7, 7), row[91:127].reshape(6, 6))
+        return robust, rlqr.Problem(system, row[127:].reshape(7, 7), _NO_SOFTNESS)
 
 
 @lru_cache(maxsize=8)
@@ -62,7 +71,7 @@ def steering_design(vehicle: Vehicle) -> SteeringDesign:
 
 def default_gain(vehicle: Vehicle, speed_mps: float) -> Array:
     """The angle at which the command settles, per unit of each of the paper's four states."""
-    _, (gain,) = rlqr.converged(steering_design(vehicle).at(speed_mps))
+    _, (gain,) = rlqr.converged(steering_design(vehicle).at(speed_mps)[0])
     settled = -gain[:4] / (gain[STEERING] + gain[COMMAND])
     settled[[SLIP, TURN]] /= max(speed_mps, SLOWEST_MPS)
     return np.asarray(settled)
@@ -76,7 +85,7 @@ def _system(chassis: Chassis, lag_s: float, speed_mps: float) -> Array:
     return system
 
 
-def _weights(vehicle: Vehicle, speed_mps: float) -> Array:
+def _weights(vehicle: Vehicle, speed_mps: float, effort: float = 1.0) -> Array:
     weights = np.zeros((7, 7))
     weights[OFFSET, OFFSET] = _OFFSET_M**-2
     course = np.ix_([SLIP, HEADING], [SLIP, HEADING])
@@ -86,7 +95,7 @@ def _weights(vehicle: Vehicle, speed_mps: float) -> Array:
     sloth = max(0.55 / steering.max_rate_radps, (steering.delay_s + steering.lag_s) / 0.35, 1.0)
     jerk_per_rate = speed_mps**2 / vehicle.wheelbase_m
     per_rate = _RATE_RADPS**-2 + (jerk_per_rate / _JERK_MPS3) ** 2
-    weights[CHANGE, CHANGE] = per_rate * sloth / TICK_S**2
+    weights[CHANGE, CHANGE] = effort * per_rate * sloth / TICK_S**2
     return weights
 
 

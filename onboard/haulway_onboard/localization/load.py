@@ -45,7 +45,7 @@ class Forces(NamedTuple):
 
 
 class LoadEstimator:
-    """A Kalman filter that starts from a full truck, as that is the safe thing to be wrong about."""
+    """A Kalman filter. It starts from a full truck, which is the safe thing to be wrong about."""
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._full_kg = vehicle.max_mass_kg

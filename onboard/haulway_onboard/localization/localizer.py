@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haulway.frames import SiteFrame, site_frame, utm_epsg, yaw_from_heading
-from haulway.units import wrap_angle
+from haulway.units import GRAVITY_MPS2, wrap_angle
 from haulway_onboard.chassis import Chassis
 from haulway_onboard.localization import motion
 from haulway_onboard.localization.direction import Direction
@@ -20,6 +20,8 @@ _JUMP_AHEAD_M, _JUMP_AHEAD_S = 0.6, 0.1
 _JUMP_RAD = 0.04
 _FROZEN_AFTER_M = 0.25
 _LONGEST_STEP_S = 1.0
+_ROLL_SMOOTHING = 0.4
+_ROLL_FADING = 0.98
 _DEAD_RECKONING_S = 30.0
 _CONVERGENCE_HOLDS_DEG = 0.002
 
@@ -46,7 +48,10 @@ class Odometry(NamedTuple):
 
 class Localizer:
     """While the truck drives itself, a fix that is poor or implausible is left out and the pose
-    runs on by dead reckoning. At other times the pose follows whatever the receiver says."""
+    runs on by dead reckoning. At other times the pose follows whatever the receiver says.
+
+    `side_mps2` is gravity's pull to the left on a crossfall, if the receiver measures roll.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self.receiver = Receiver(settings.gnss)
@@ -55,11 +60,12 @@ class Localizer:
         self.convergence_deg = 0.0
         self.pose: Pose | None = None
         self.altitude_m = math.nan
+        self.side_mps2 = 0.0
         self.state = np.zeros(motion.STATES)
         self._covariance = np.zeros((motion.STATES, motion.STATES))
         self._antenna = settings.gnss
         self._direction = Direction()
-        self._steering_rad = 0.0
+        self._steering_rad = self._roll_rad = 0.0
         self._convergence_at = math.inf, math.inf
         self._fix: Fix | None = None
         self._heading: TimedHeading | None = None
@@ -78,8 +84,8 @@ class Localizer:
         if span_s > _LONGEST_STEP_S or now_s - self._fix_used_s > _DEAD_RECKONING_S:
             self.pose = None
         if self.pose is not None:
-            angles = self._steering_rad, odometry.steering_rad
-            motion.predict(self.state, self._covariance, self.chassis, *angles, max(span_s, 0.0))
+            drive = self._steering_rad, odometry.steering_rad, self.side_mps2
+            motion.predict(self.state, self._covariance, self.chassis, drive, max(span_s, 0.0))
             self._since_fix_moved_m += abs(self.pose.speed_mps) * span_s
             self._take_wheel_speed(odometry.wheel_speed)
         self._steering_rad = odometry.steering_rad
@@ -136,7 +142,9 @@ class Localizer:
             self._flaw = "gnss_frozen", "the position stands still while the wheels turn"
         if self._flaw and driving:
             return
-        forward_m, left_m, up_m = self._lever(odometry.grade)
+        roll_rad, pitch_rad = self._tilt(odometry.grade)
+        self.side_mps2 += (-GRAVITY_MPS2 * math.sin(roll_rad) - self.side_mps2) * _ROLL_SMOOTHING
+        forward_m, left_m, up_m = self._antenna.lever_m(roll_rad, pitch_rad)
         antenna = (*self._to_grid(fix), forward_m, left_m, self._time_s - fix.time_s)
         sigma_m = max(motion.POSITION_SIGMA_M, fix.sigma_m)
         if self.pose is not None and (jump := self._jump(antenna, sigma_m)):
@@ -178,7 +186,7 @@ class Localizer:
         state[SPEED] = speed_mps if wheel is None else self._direction.sign * wheel.value
         state[TURN] = math.tan(odometry.steering_rad) / (self.chassis[2] + self.chassis[3])
         state[motion.SLIP] = state[TURN] * self.chassis[3]
-        self._covariance[:] = np.diag(motion.INITIAL_SIGMAS**2)
+        self._covariance[:] = np.diag(motion.INITIAL_VARIANCES)
         if heading is not None and self._time_s - heading.time_s <= _LONGEST_STEP_S:
             state[YAW] = self._yaw_now(heading)
         else:
@@ -218,18 +226,13 @@ class Localizer:
             self._convergence_at = fix.lat, fix.lon
         return frame.to_grid(fix.lat, fix.lon)
 
-    def _lever(self, grade: float) -> tuple[float, float, float]:
-        """Where the antenna is on a tilted truck: forward, left and up."""
-        roll_rad, pitch_rad = 0.0, math.atan(grade)
+    def _tilt(self, grade: float) -> tuple[float, float]:
+        """Roll and pitch. A lost roll fades away, since dropping it would make the pose jump."""
         if attitude := self.receiver.attitude(self._time_s):
-            roll_rad = math.radians(attitude.roll_deg or 0.0)
+            if attitude.roll_deg is not None:
+                self._roll_rad = math.radians(attitude.roll_deg)
             if attitude.pitch_deg is not None:
-                pitch_rad = math.radians(attitude.pitch_deg)
-        antenna = self._antenna
-        left_m = antenna.antenna_left_m * math.cos(roll_rad)
-        left_m -= antenna.antenna_up_m * math.sin(roll_rad)
-        up_m = antenna.antenna_up_m * math.cos(roll_rad)
-        up_m += antenna.antenna_left_m * math.sin(roll_rad)
-        cos, sin = math.cos(pitch_rad), math.sin(pitch_rad)
-        forward_m = antenna.antenna_forward_m
-        return forward_m * cos - up_m * sin, left_m, forward_m * sin + up_m * cos
+                return self._roll_rad, math.radians(attitude.pitch_deg)
+        else:
+            self._roll_rad *= _ROLL_FADING
+        return self._roll_rad, math.atan(grade)

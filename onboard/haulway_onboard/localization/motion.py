@@ -2,7 +2,8 @@
 
 Lateral velocity and yaw rate are held divided by speed (`SLIP`, `TURN`), which keeps the model
 valid at a standstill. `FRONT_OFFSET` and `REAR_OFFSET` add to the axles' slip angles: between
-them they stand for steering bias, side force from crossfall, and any error in stiffness.
+them they stand for steering bias and any side force that is not measured. `FRONT_GRIP` and
+`REAR_GRIP` are the logarithms of each axle's stiffness per unit of mass, against the configured.
 """
 
 import math
@@ -14,15 +15,30 @@ from haulway.units import Array
 from haulway_onboard.localization.kalman import correct, spread
 
 EAST, NORTH, YAW, SPEED, SLIP, TURN, FRONT_OFFSET, REAR_OFFSET, WHEEL_SCALE, ACCEL = range(10)
-STATES = 10
+FRONT_GRIP, REAR_GRIP = 10, 11
+STATES = 12
 
 # Entries of `chassis`, in the order of `haulway_onboard.chassis.Chassis`.
 _MASS, _INERTIA, _FRONT, _REAR, _FRONT_STIFFNESS, _REAR_STIFFNESS = range(6)
 
-INITIAL_SIGMAS = np.array([0.05, 0.05, 0.005, 0.3, 0.01, 0.003, 0.008, 0.004, 0.02, 0.3])
-# How far each state wanders from the model: a variance per second, and one per metre driven.
-WANDER_PER_S = np.array([3e-3, 3e-3, 2e-4, 0.02, 0, 0, 0, 0, 0, 0.5]) ** 2
-WANDER_PER_M = np.array([2e-3, 2e-3, 1e-4, 0, 1e-3, 1.7e-3, 2e-3, 1.3e-3, 1e-4, 0]) ** 2
+# For each state: its doubt at the start, and how far it wanders in a second and in a metre.
+_SIGMAS = np.array(
+    [
+        [0.05, 3e-3, 2e-3],
+        [0.05, 3e-3, 2e-3],
+        [0.005, 2e-4, 1e-4],
+        [0.3, 0.02, 0.0],
+        [0.01, 0.0, 1e-3],
+        [0.003, 0.0, 1e-3],
+        [0.008, 0.0, 8e-4],
+        [0.004, 0.0, 6e-4],
+        [0.02, 0.0, 1e-4],
+        [0.3, 0.5, 0.0],
+        [0.25, 0.012, 0.0],
+        [0.25, 0.012, 0.0],
+    ]
+)
+INITIAL_VARIANCES, WANDER_PER_S, WANDER_PER_M = np.ascontiguousarray(_SIGMAS.T) ** 2
 POSITION_SIGMA_M = 0.025
 HEADING_SIGMA_RAD = 0.002
 WHEEL_SPEED_SIGMA_MPS = 0.03
@@ -30,13 +46,17 @@ WHEEL_SPEED_SIGMA_MPS = 0.03
 _SUBSTEP_S = 0.026
 _SLOWEST_MPS = 0.3
 _NUDGE = 1e-6
+_WIDEST_GRIP = 0.7
 
 
 @compiled
-def advance(state: Array, chassis: Array, from_rad: float, to_rad: float, span_s: float) -> None:
-    """Move `state` on while the road wheels turn evenly between two angles."""
+def advance(state: Array, chassis: Array, drive: tuple[float, float, float], span_s: float) -> None:
+    """Move `state` on. `drive` is the road wheels' angle before and after, and the part of gravity
+    that pulls to the left."""
+    from_rad, to_rad, side_mps2 = drive
     front, rear = chassis[_FRONT], chassis[_REAR]
-    c_front, c_rear = chassis[_FRONT_STIFFNESS], chassis[_REAR_STIFFNESS]
+    c_front = chassis[_FRONT_STIFFNESS] * math.exp(state[FRONT_GRIP])
+    c_rear = chassis[_REAR_STIFFNESS] * math.exp(state[REAR_GRIP])
     steps = max(math.ceil(span_s / _SUBSTEP_S), 1)
     step_s = span_s / steps
     for step in range(steps):
@@ -53,7 +73,7 @@ def advance(state: Array, chassis: Array, from_rad: float, to_rad: float, span_s
         a12 = by_mass * imbalance + step_s * rolling * rolling
         a21 = by_inertia * imbalance
         a22 = rolling + by_inertia * (front * front * c_front + rear * rear * c_rear)
-        b1 = rolling * state[SLIP] + by_mass * (front_pull + rear_pull)
+        b1 = rolling * state[SLIP] + by_mass * (front_pull + rear_pull) + step_s * side_mps2
         b2 = rolling * state[TURN] + by_inertia * (front * front_pull - rear * rear_pull)
         determinant = a11 * a22 - a12 * a21
         slip, turn = (a22 * b1 - a12 * b2) / determinant, (a11 * b2 - a21 * b1) / determinant
@@ -70,23 +90,31 @@ def advance(state: Array, chassis: Array, from_rad: float, to_rad: float, span_s
 
 @compiled
 def predict(
-    state: Array, covariance: Array, chassis: Array, from_rad: float, to_rad: float, span_s: float
+    state: Array,
+    covariance: Array,
+    chassis: Array,
+    drive: tuple[float, float, float],
+    span_s: float,
 ) -> None:
     # Differences are taken about the origin: a northing of 9,000 km would drown them.
     east, north = state[EAST], state[NORTH]
     state[EAST] = state[NORTH] = 0.0
     before = state.copy()
-    advance(state, chassis, from_rad, to_rad, span_s)
+    advance(state, chassis, drive, span_s)
     transition, added = np.zeros((STATES, STATES)), np.empty(STATES)
     for j in range(STATES):
         nudged = before.copy()
         nudged[j] += _NUDGE
-        advance(nudged, chassis, from_rad, to_rad, span_s)
+        advance(nudged, chassis, drive, span_s)
         for i in range(STATES):
             transition[i, j] = (nudged[i] - state[i]) / _NUDGE
         added[j] = span_s * (WANDER_PER_S[j] + abs(state[SPEED]) * WANDER_PER_M[j])
     state[EAST] += east
     state[NORTH] += north
+    for grip in (FRONT_GRIP, REAR_GRIP):
+        state[grip] = min(max(state[grip], -_WIDEST_GRIP), _WIDEST_GRIP)
+        if covariance[grip, grip] > INITIAL_VARIANCES[grip]:
+            added[grip] = 0.0
     spread(covariance, transition, added)
 
 

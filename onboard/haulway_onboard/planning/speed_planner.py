@@ -39,7 +39,7 @@ _COLD_ROUNDS = 3
 
 
 class SpeedPlanner:
-    """`model`, `road` and `plan` are the problem of the latest tick, and `unknowns` its solution."""
+    """`model`, `road` and `plan` are the latest tick's problem, and `unknowns` its solution."""
 
     def __init__(self, settings: Settings, profile: Profile, powertrain: Powertrain) -> None:
         self._settings, self._paper, self._powertrain = (

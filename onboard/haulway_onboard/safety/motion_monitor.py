@@ -5,6 +5,7 @@ import math
 from haulway.units import KMH_PER_MPS
 from haulway_onboard.control.situation import Situation
 from haulway_onboard.exchange import TICK_S
+from haulway_onboard.settings import Profile, Settings
 
 # With less than this left of its authority or its path behind it, the truck has not yet passed it.
 OVERRUN_M = 0.5
@@ -16,14 +17,18 @@ _PROGRESS_M, _PROGRESS_WITHIN_S = 0.5, 15.0
 # A truck engaged beside its path, or at an angle to it, gets room that shrinks as it drives.
 _JOINING_M = 25.0
 _STRAYING_SHARE = 0.55
+_PAPER_OFF_PATH_M = 5.0
 _SLOW_FOR_M = 150.0
 # The lateral error is judged where it is heading, since the stop takes time.
 _DRIFT_AHEAD_S = 0.4
 
 
 class MotionMonitor:
-    def __init__(self, off_path_m: float) -> None:
-        self._off_path_m = off_path_m
+    def __init__(self, settings: Settings, profile: Profile) -> None:
+        self._off_path_m = settings.limits.off_path_m
+        self._straying_m = _STRAYING_SHARE * self._off_path_m
+        if profile is Profile.PAPER:
+            self._off_path_m, self._straying_m = _PAPER_OFF_PATH_M, math.inf
         self._room_m = self._allowed_mps = self._stalled_s = self._last_error_m = 0.0
         self._joined_m = self._furthest_m = self._progress_m = self._drift_mps = 0.0
         self._slow_until_m = -math.inf
@@ -69,6 +74,6 @@ class MotionMonitor:
         excess_m = max(abs(error_m), abs(error_m + self._drift_mps * _DRIFT_AHEAD_S)) - room_m
         if excess_m > self._off_path_m:
             return {"off_path": f"by {abs(error_m):.2f} m"}
-        if abs(error_m) - room_m > _STRAYING_SHARE * self._off_path_m:
+        if abs(error_m) - room_m > self._straying_m:
             self._slow_until_m = s_m + _SLOW_FOR_M
         return {"poor_tracking": ""} if s_m < self._slow_until_m else {}

@@ -127,7 +127,7 @@ def project(unknowns: Array, model: Array, road: Array, closest: Array) -> None:
     """Put each input inside its bounds, on the branch with a positive slack and multiplier.
 
     `closest` is how near to a bound each stage may come, as a share of the radius. It becomes a
-    tenth of the gap that is left, since Newton's steps are slow to leave a bound once pressed to it.
+    tenth of the gap that is left: Newton's steps are slow to leave a bound once pressed to it.
     """
     for k in range(STAGES):
         at = UNKNOWNS_PER_STAGE * k

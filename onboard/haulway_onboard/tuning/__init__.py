@@ -1,0 +1,1 @@
+"""Finding a truck's parameters from a logged drive."""
