@@ -33,6 +33,7 @@ class TruckSpec:
     steering_delay_s: float
     steering_lag_s: float
     steering_bias_rad: float
+    steering_backlash_rad: float  # the whole play, from one flank to the other
 
     rated_power_kw: float
     rated_rpm: float
@@ -59,7 +60,6 @@ class TruckSpec:
     brake_dead_band: float
     brake_lag_s: float
 
-    steering_backlash_rad: float = 0.003  # the whole play, from one flank to the other
     stiffness_load_exponent: float = 0.65
     tyre_relaxation_m: float = 0.6
     empty_height_m: float = 1.2
@@ -112,6 +112,7 @@ class TruckSpec:
             steering_delay_s=steering.delay_s,
             steering_lag_s=steering.lag_s,
             steering_bias_rad=steering.bias_rad,
+            steering_backlash_rad=steering.backlash_rad,
             rated_power_kw=engine.rated_power_kw,
             rated_rpm=engine.rated_rpm,
             max_torque_nm=engine.max_torque_nm,
