@@ -1,215 +1,63 @@
-"""The signatures of the API's routes."""
+"""The web application: every feature's routes, behind the gate."""
 
-# ruff: noqa
-from datetime import datetime
-from typing import Annotated, Literal
-from fastapi import APIRouter, FastAPI, Form, Query, Response, UploadFile
+from collections.abc import AsyncIterator, Callable
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+
+from haulway import __version__
+from haulway_backend import monitoring
+from haulway_backend.console.files import Console
+from haulway_backend.services import Services
+from haulway_backend.web.call import RepeatedError
 from haulway_backend.web.document import describe
-from haulway_backend.web.schema import *
-from haulway_backend.access.schemas import *
-from haulway_backend.audit.schemas import *
-from haulway_backend.site.schemas import *
-from haulway_backend.recordings.schemas import *
-from haulway_backend.segments.schemas import *
-from haulway_backend.stations.schemas import *
-from haulway_backend.trucks.schemas import *
-from haulway_backend.missions.schemas import *
-from haulway_backend.runs.schemas import *
-from haulway_backend.alarms.schemas import *
-from haulway_backend.demo.schemas import *
+from haulway_backend.web.gate import API, OPEN_PATHS, Gate
+from haulway_backend.web.problems import answer_with_problems
 
-r = APIRouter(prefix="/api/v1", generate_unique_id_function=lambda route: route.name)
-F = Annotated[float | None, Form()]
-S = Annotated[str | None, Form()]
+# In the order of the API's reference page.
+_FEATURES = (
+    "missions trucks site recordings segments stations runs alarms audit access demo agents live"
+)
 
 
-@r.post("/login")
-def login(body: Login) -> Me: ...
-@r.post("/logout", status_code=204)
-def logout() -> None: ...
-@r.get("/me")
-def get_me() -> Me: ...
-@r.put("/me/password", status_code=204)
-def change_password(body: PasswordChange) -> None: ...
-@r.get("/accounts")
-def list_accounts(cursor: str | None = None, limit: int = 100) -> Page[Account]: ...
-@r.post("/accounts", status_code=201)
-def create_account(body: NewAccount) -> Account: ...
-@r.patch("/accounts/{id}")
-def change_account(id: int, body: AccountChange) -> Account: ...
-@r.get("/tokens")
-def list_tokens(cursor: str | None = None, limit: int = 100) -> Page[Token]: ...
-@r.post("/tokens", status_code=201)
-def create_token(body: NewToken) -> CreatedToken: ...
-@r.delete("/tokens/{id}", status_code=204)
-def revoke_token(id: int) -> None: ...
-@r.get("/audit")
-def list_audit(
-    actor: str | None = None, action: str | None = None, cursor: str | None = None, limit: int = 100
-) -> Page[AuditEntry]: ...
-@r.get("/site")
-def get_site() -> Site: ...
-@r.patch("/site")
-def change_site(body: SiteChange) -> Site: ...
-@r.get("/site/image")
-def get_site_image() -> Response: ...
-@r.put("/site/image")
-def set_site_image(
-    file: UploadFile,
-    world_file: UploadFile | None = None,
-    crs: S = None,
-    west: F = None,
-    south: F = None,
-    east: F = None,
-    north: F = None,
-) -> Site: ...
-@r.delete("/site/image", status_code=204)
-def remove_site_image() -> None: ...
-@r.get("/all-stop")
-def get_all_stop() -> AllStop: ...
-@r.post("/all-stop")
-def set_all_stop() -> AllStop: ...
-@r.delete("/all-stop")
-def clear_all_stop() -> AllStop: ...
-@r.post("/segments/import", status_code=201)
-def import_segments(
-    file: UploadFile,
-    name: S = None,
-    crs: S = None,
-    columns: S = None,
-    max_deviation_m: F = None,
-    antenna_forward_m: F = None,
-    antenna_left_m: F = None,
-    antenna_up_m: F = None,
-    progress_id: S = None,
-) -> Imported: ...
-@r.get("/recordings")
-def list_recordings(
-    truck_id: int | None = None, cursor: str | None = None, limit: int = 100
-) -> Page[Recording]: ...
-@r.post("/recordings", status_code=201)
-def start_recording(body: NewRecording) -> Recording: ...
-@r.get("/recordings/{id}")
-def get_recording(id: int) -> Recording: ...
-@r.post("/recordings/{id}/stop")
-def stop_recording(id: int) -> Recording: ...
-@r.get("/recordings/{id}/trace")
-def get_recording_trace(id: int, max_points: int = 20000) -> Trace: ...
-@r.get("/network")
-def get_network() -> RoadMap: ...
-@r.get("/segments")
-def list_segments(
-    status: SegmentStatus | None = None, cursor: str | None = None, limit: int = 100
-) -> Page[Segment]: ...
-@r.get("/segments/{id}")
-def get_segment(id: int, version: int | None = None) -> Segment: ...
-@r.get("/segments/{id}/profile")
-def get_segment_profile(id: int, version: int | None = None) -> Profile: ...
-@r.get("/segments/{id}/export")
-def export_segment(
-    id: int, format: ExportFormat = ExportFormat.CSV, version: int | None = None
-) -> Response: ...
-@r.patch("/segments/{id}")
-def change_segment(id: int, body: SegmentChange) -> Segment: ...
-@r.post("/segments/{id}/trim")
-def trim_segment(id: int, body: Trim) -> Segment: ...
-@r.post("/segments/{id}/split")
-def split_segment(id: int, body: Split) -> Halves: ...
-@r.post("/segments/{id}/reverse")
-def reverse_segment(id: int, body: Versioned | None = None) -> Segment: ...
-@r.post("/segments/{id}/approve")
-def approve_segment(id: int, body: Versioned | None = None) -> Segment: ...
-@r.post("/segments/{id}/retire")
-def retire_segment(id: int, body: Versioned | None = None) -> Segment: ...
-@r.get("/stations")
-def list_stations(cursor: str | None = None, limit: int = 100) -> Page[Station]: ...
-@r.post("/stations", status_code=201)
-def create_station(body: NewStation) -> Station: ...
-@r.patch("/stations/{id}")
-def change_station(id: int, body: StationChange) -> Station: ...
-@r.delete("/stations/{id}", status_code=204)
-def remove_station(id: int) -> None: ...
-@r.get("/trucks")
-def list_trucks(cursor: str | None = None, limit: int = 100) -> Page[Truck]: ...
-@r.post("/trucks", status_code=201)
-def create_truck(body: NewTruck) -> TruckToken: ...
-@r.get("/trucks/{id}")
-def get_truck(id: int) -> TruckDetail: ...
-@r.patch("/trucks/{id}")
-def rename_truck(id: int, body: NewTruck) -> Truck: ...
-@r.delete("/trucks/{id}", status_code=204)
-def remove_truck(id: int) -> None: ...
-@r.post("/trucks/{id}/token")
-def replace_truck_token(id: int) -> TruckToken: ...
-@r.get("/trucks/{id}/starts")
-def list_truck_starts(id: int) -> Page[Start]: ...
-@r.post("/trucks/{id}/engage")
-def engage_truck(id: int) -> Truck: ...
-@r.post("/trucks/{id}/stop", responses={202: {"model": StopResult}})
-def stop_truck(id: int) -> StopResult: ...
-@r.get("/missions")
-def list_missions(
-    truck_id: int | None = None,
-    state: MissionState | None = None,
-    open: bool | None = None,
-    cursor: str | None = None,
-    limit: int = 100,
-) -> Page[Mission]: ...
-@r.post("/missions", status_code=201)
-def create_mission(body: NewMission) -> Mission: ...
-@r.post("/missions/preview")
-def preview_mission(body: NewMission) -> Preview: ...
-@r.get("/missions/{id}")
-def get_mission(id: int) -> Mission: ...
-@r.post("/missions/{id}/cancel")
-def cancel_mission(id: int) -> Mission: ...
-@r.get("/runs")
-def list_runs(
-    truck_id: int | None = None,
-    outcome: Literal["arrived", "stopped"] | None = None,
-    since: datetime | None = None,
-    until: datetime | None = None,
-    cursor: str | None = None,
-    limit: int = 100,
-) -> Page[Run]: ...
-@r.get("/runs/{id}")
-def get_run(id: int) -> Run: ...
-@r.get("/runs/{id}/profile")
-def get_run_profile(id: int) -> Profile: ...
-@r.get("/runs/{id}/events")
-def list_run_events(id: int, cursor: str | None = None, limit: int = 100) -> Page[RunEvent]: ...
-@r.get("/runs/{id}/series")
-def get_run_series(
-    id: int,
-    channels: str | None = None,
-    from_time: float | None = None,
-    to_time: float | None = None,
-    max_points: int = 2000,
-) -> Series: ...
-@r.get("/runs/{id}/telemetry.csv")
-def export_run_telemetry(id: int) -> Response: ...
-@r.get("/alarms")
-def list_alarms(
-    state: AlarmState | None = None,
-    open: bool | None = None,
-    truck_id: int | None = None,
-    cursor: str | None = None,
-    limit: int = 100,
-) -> Page[Alarm]: ...
-@r.post("/alarms/{id}/acknowledge")
-def acknowledge_alarm(id: int) -> Alarm: ...
-@r.get("/demo")
-def get_demo() -> Demo: ...
-@r.put("/demo/trucks/{id}/faults/{name}")
-def inject_fault(id: int, name: str) -> Demo: ...
-@r.delete("/demo/trucks/{id}/faults/{name}")
-def heal_fault(id: int, name: str) -> Demo: ...
-@r.post("/demo/trucks/{id}/actions/{name}")
-def act_on_truck(id: int, name: str) -> Demo: ...
+def create_app(
+    services: Callable[[], AbstractAsyncContextManager[Services]] | None = None,
+) -> FastAPI:
+    """Without `services` it can only describe itself."""
 
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        assert services is not None
+        async with services() as app.state.services:
+            yield
 
-def create_app() -> FastAPI:
-    app = FastAPI(title="Haulway", version="0.1.0")
-    app.include_router(r)
-    app.openapi = lambda: describe(app, frozenset())
+    app = FastAPI(
+        title="Haulway",
+        version=__version__,
+        description="Roads, trucks, missions and runs of one site.",
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    for feature in _FEATURES.split():
+        app.include_router(import_module(f"haulway_backend.{feature}.routes").router, prefix=API)
+    app.include_router(monitoring.router)
+    app.router.default = Console(app.router.default)
+    app.add_middleware(Gate)
+    answer_with_problems(app)
+
+    @app.exception_handler(RepeatedError)
+    async def repeat(request: Request, error: RepeatedError) -> Response:
+        return error.response
+
+    @cache
+    def document() -> dict[str, Any]:
+        return describe(app, OPEN_PATHS)
+
+    app.openapi = document  # type: ignore[method-assign]
     return app

@@ -21,7 +21,9 @@ class Dropped(Place):
 
     first: int
     last: int
-    reason: str
+    reason: str = Field(
+        description="`tight_turn`, `outlier`, `standstill`, `too_short` or `undrivable`."
+    )
     message: str
 
 

@@ -26,6 +26,7 @@ class Run(Answer):
     ended_at: datetime | None
     outcome: Outcome | None = Field(description="Null while it goes on.")
     legs: list[Leg]
+    limits: dict[str, float] = Field(description="The truck's own at the start, by channel.")
     samples: int
     telemetry_expired: bool = Field(description="Retention has removed its samples.")
     summary: Summary | None = Field(description="In a list: null while the run goes on.")

@@ -3,7 +3,7 @@ from enum import StrEnum
 
 from pydantic import Field
 
-from haulway_backend.web.schema import Answer, Body, Name, Place
+from haulway_backend.web.schema import Answer, Body, Id, Name, Place
 
 
 class SegmentStatus(StrEnum):
@@ -87,7 +87,7 @@ class RoadMap(Answer):
 
 
 class Versioned(Body):
-    version: int | None = Field(None, description="If given, refused unless it is the newest.")
+    version: Id | None = Field(None, description="If given, refused unless it is the newest.")
 
 
 class SegmentChange(Versioned):

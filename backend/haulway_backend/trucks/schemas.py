@@ -33,6 +33,7 @@ class Truck(Answer):
 class TruckDetail(Truck):
     sample: dict[str, float | None] = Field({}, description="The newest, by channel.")
     plan: list[tuple[float, float]] = Field([], description="Pairs of `s_m` and `speed_mps`.")
+    limits: dict[str, float] = Field({}, description="The truck's own, by channel.")
     agent_version: str | None = None
 
 

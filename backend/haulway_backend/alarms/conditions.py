@@ -1,0 +1,59 @@
+"""What raises an alarm: a truck's faults, and the few things that only the server can see."""
+
+from dataclasses import dataclass, field, replace
+
+from haulway.protocol import FaultReport, Reaction
+from haulway_backend.alarms.schemas import Priority
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A truck has one alarm for each `code`. `detail` may change each tick without being news."""
+
+    code: str
+    priority: Priority
+    cause: str
+    action: str
+    detail: str = field(default="", compare=False)
+    present: bool = True
+
+
+# The truck reports the same code when it returns, so the one cause stays one alarm.
+LINK_LOST = Condition(
+    "link_lost",
+    Priority.MEDIUM,
+    "The truck has gone silent on a mission. It stops by itself.",
+    "Keep clear of its road. Check its power and the network, then resume it.",
+)
+REFUSALS = {
+    condition.code: condition
+    for condition in (
+        Condition(
+            "duplicate_agent",
+            Priority.MEDIUM,
+            "A second agent uses this truck's token, and was refused.",
+            "Stop the second agent. If you can't find it, give the truck a new token.",
+        ),
+        Condition(
+            "unsupported_protocol",
+            Priority.MEDIUM,
+            "The truck's agent speaks a protocol that this server does not, and was refused.",
+            "Upgrade the older of the two.",
+        ),
+    )
+}
+_PRIORITIES = {
+    Reaction.EMERGENCY_STOP: Priority.HIGH,
+    Reaction.CONTROLLED_STOP: Priority.MEDIUM,
+    Reaction.SLOW: Priority.LOW,
+    Reaction.WARN: Priority.LOW,
+}
+
+
+def of_fault(fault: FaultReport) -> Condition:
+    priority = _PRIORITIES[fault.reaction]
+    return Condition(fault.code, priority, fault.cause, fault.action, fault.detail, fault.present)
+
+
+def of_refusal(code: str, detail: str) -> Condition:
+    return replace(REFUSALS[code], detail=detail)

@@ -1,0 +1,69 @@
+"""A transaction on someone's behalf."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeVar, TypeVarTuple, cast
+
+from sqlalchemy.orm import Session
+
+from haulway_backend.audit.models import AuditRow
+from haulway_backend.bus import Bus
+from haulway_backend.live.schemas import LiveChanged, Subject
+from haulway_backend.store.base import Base
+from haulway_backend.store.database import Database
+from haulway_backend.topics import CHANGES
+
+Row = TypeVar("Row", bound=Base)
+Result = TypeVar("Result")
+Arguments = TypeVarTuple("Arguments")
+
+
+@dataclass(frozen=True)
+class Actor:
+    name: str
+    via: str
+    address: str | None = None
+
+
+SERVER = Actor("Haulway", "server")
+
+
+@dataclass
+class Change:
+    """An edit and its audit entry are committed together. `notices` go out after that."""
+
+    session: Session
+    actor: Actor
+    notices: list[LiveChanged] = field(default_factory=list)
+
+    def add(self, row: Row) -> Row:
+        """Insert it now, so that it has its id."""
+        self.session.add(row)
+        self.session.flush()
+        return row
+
+    def audit(self, action: str, subject_id: int | None, detail: str = "") -> None:
+        """`action` is the kind of subject, a dot and a verb."""
+        who = {"actor": self.actor.name, "via": self.actor.via, "address": self.actor.address}
+        self.session.add(AuditRow(action=action, subject_id=subject_id, detail=detail, **who))
+        self.notify(cast(Subject, action.partition(".")[0]), subject_id)
+        self.notify("audit")
+
+    def notify(self, subject: Subject, subject_id: int | None = None) -> None:
+        notice = LiveChanged(subject=subject, id=subject_id)
+        if notice not in self.notices[-4:]:
+            self.notices.append(notice)
+
+
+async def commit(
+    database: Database,
+    bus: Bus,
+    actor: Actor,
+    work: Callable[[Change, *Arguments], Result],
+    *arguments: *Arguments,
+) -> Result:
+    notices: list[LiveChanged] = []
+    result = await database.write(lambda session: work(Change(session, actor, notices), *arguments))
+    for notice in notices:
+        bus.publish(CHANGES, notice)
+    return result

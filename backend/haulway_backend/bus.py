@@ -1,0 +1,56 @@
+"""Publish and subscribe: all that the parts of a server tell each other while it runs.
+
+Delivery is in order and at most once, and nothing is kept for a late subscriber. So whatever must
+not be lost is in the database, or is said again.
+"""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, TypeVar
+
+Payload = TypeVar("Payload")
+Unsubscribe = Callable[[], None]
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Topic(Generic[Payload]):
+    """`payload` is a type that Pydantic can turn into JSON, for a bus that leaves the process."""
+
+    name: str
+    payload: type[Payload]
+
+
+class Bus(Protocol):
+    """Used on the event loop only. Neither a publisher nor a handler ever waits."""
+
+    def publish(self, topic: Topic[Payload], payload: Payload) -> None: ...
+
+    def subscribe(
+        self, topic: Topic[Payload], handler: Callable[[Payload], None]
+    ) -> Unsubscribe: ...
+
+
+class LocalBus:
+    """The bus of a single server."""
+
+    def __init__(self) -> None:
+        self._handlers: dict[str, tuple[Callable[[Any], None], ...]] = {}
+
+    def publish(self, topic: Topic[Payload], payload: Payload) -> None:
+        for handler in self._handlers.get(topic.name, ()):
+            try:
+                handler(payload)
+            except Exception:
+                log.exception("A subscriber to %s failed", topic.name)
+
+    def subscribe(self, topic: Topic[Payload], handler: Callable[[Payload], None]) -> Unsubscribe:
+        self._handlers[topic.name] = (*self._handlers.get(topic.name, ()), handler)
+
+        def unsubscribe() -> None:
+            handlers = self._handlers[topic.name]
+            self._handlers[topic.name] = tuple(other for other in handlers if other is not handler)
+
+        return unsubscribe

@@ -1,0 +1,26 @@
+"""The server's own reasons why a truck cannot engage."""
+
+from haulway.protocol import Blocker
+
+OFFLINE = Blocker(code="offline", message="The truck is not in contact with the server.")
+ALL_STOP = Blocker(code="all_stop", message="The all-stop is set. An operator must clear it.")
+NO_MISSION = Blocker(code="no_mission", message="The truck has no mission.")
+RECORDING = Blocker(code="recording", message="The truck is recording. Stop the recording first.")
+OVERRULED = Blocker(code="overruled", message="A stop or a cancel came before the truck engaged.")
+UNCONFIRMED = Blocker(code="unconfirmed", message="The truck did not confirm in time.")
+
+
+def of_site(online: bool, all_stop: bool, has_mission: bool, recording: bool) -> list[Blocker]:
+    failing = (
+        (OFFLINE, not online),
+        (ALL_STOP, all_stop),
+        (NO_MISSION, not has_mission),
+        (RECORDING, recording),
+    )
+    return [blocker for blocker, fails in failing if fails]
+
+
+def merged(ours: list[Blocker], trucks: list[Blocker]) -> list[Blocker]:
+    """Each code once."""
+    codes = {blocker.code for blocker in ours}
+    return ours + [blocker for blocker in trucks if blocker.code not in codes]

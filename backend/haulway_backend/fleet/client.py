@@ -1,0 +1,65 @@
+"""How a route asks the fleet's writer, wherever that runs."""
+
+import asyncio
+import secrets
+from collections import Counter
+from collections.abc import Awaitable
+from typing import Literal
+
+from haulway.protocol import Blocker
+from haulway_backend.bus import Bus
+from haulway_backend.fleet.blockers import OVERRULED, UNCONFIRMED
+from haulway_backend.topics import ALL_STOP, REPLIES, REQUESTS, FleetReply, FleetRequest
+
+_EVERY_TRUCK = 0
+
+
+class FleetClient:
+    """Each method returns what stood in the way: nothing if it was done."""
+
+    def __init__(self, bus: Bus, command_timeout_s: float) -> None:
+        self._bus = bus
+        # The writer waits that long for the assignment, and as long again for the engagement.
+        self._timeout_s = 2 * command_timeout_s + 2
+        self._waiting: dict[str, asyncio.Future[FleetReply]] = {}
+        self._stops: Counter[int] = Counter()
+        bus.subscribe(REPLIES, self._on_reply)
+        bus.subscribe(REQUESTS, self._on_request)
+        bus.subscribe(ALL_STOP, lambda _: self._stops.update([_EVERY_TRUCK]))
+
+    async def sync(self) -> None:
+        """Wait until the writer has acted on what is committed. It does so in any case."""
+        await self._ask("sync")
+
+    async def engage(self, truck_id: int, audited: Awaitable[None]) -> list[Blocker]:
+        """No truck moves before `audited` is done, and a stop in the meantime wins."""
+        stops = self._stops[truck_id], self._stops[_EVERY_TRUCK]
+        await audited
+        if stops != (self._stops[truck_id], self._stops[_EVERY_TRUCK]):
+            return [OVERRULED]
+        return await self._ask("engage", truck_id)
+
+    async def stop(self, truck_id: int) -> list[Blocker]:
+        return await self._ask("stop", truck_id)
+
+    async def _ask(
+        self, kind: Literal["sync", "engage", "stop"], truck_id: int = 0
+    ) -> list[Blocker]:
+        request = FleetRequest(secrets.token_hex(8), kind, truck_id)
+        reply = self._waiting[request.id] = asyncio.get_running_loop().create_future()
+        self._bus.publish(REQUESTS, request)
+        try:
+            return list((await asyncio.wait_for(reply, self._timeout_s)).blockers)
+        except TimeoutError:
+            return [UNCONFIRMED]
+        finally:
+            del self._waiting[request.id]
+
+    def _on_request(self, request: FleetRequest) -> None:
+        if request.kind == "stop":
+            self._stops[request.truck_id] += 1
+
+    def _on_reply(self, reply: FleetReply) -> None:
+        future = self._waiting.get(reply.id)
+        if future and not future.done():
+            future.set_result(reply)

@@ -1,0 +1,121 @@
+"""Fans the live picture out to browsers. Each message is encoded once, and nobody is waited for."""
+
+import time
+from dataclasses import dataclass, field
+
+from pydantic import ValidationError
+from starlette.websockets import WebSocket
+
+from haulway.protocol import CLOSE_BAD_MESSAGE
+from haulway_backend import topics
+from haulway_backend.bus import Bus
+from haulway_backend.chores import Chore
+from haulway_backend.live.schemas import (
+    LiveChanged,
+    LiveFleet,
+    LiveProgress,
+    LiveSamples,
+    LiveSnapshot,
+    LiveTruck,
+    LiveWatch,
+)
+from haulway_backend.site.latch import Latch
+from haulway_backend.topics import TruckSamples, TruckStatus
+from haulway_backend.trucks.roster import Roster
+from haulway_backend.web.sockets import Outbox, receive_frame
+
+FLEET_PERIOD_S = 0.5
+MAX_QUEUED_CHARACTERS = 1_000_000
+
+
+@dataclass(eq=False)
+class Browser:
+    """One that is `behind` is sent nothing until it has read what it has, and then a snapshot."""
+
+    outbox: Outbox
+    watched: set[int] = field(default_factory=set)
+    behind: bool = False
+
+    def send(self, text: str) -> None:
+        if not self.behind and not self.outbox.put(text):
+            self.outbox.clear()
+            self.behind = True
+
+
+class Feed:
+    def __init__(self, bus: Bus, roster: Roster, latch: Latch) -> None:
+        self._roster = roster
+        self._latch = latch
+        self._watched: set[int] = set()
+        self.browsers: set[Browser] = set()
+        self.chore = Chore(self._send_fleet, FLEET_PERIOD_S)
+        bus.subscribe(topics.SAMPLES, self._on_samples)
+        bus.subscribe(topics.STATUS, self._on_status)
+        bus.subscribe(topics.CHANGES, self._send_to_all)
+        bus.subscribe(topics.PROGRESS, self._send_to_all)
+        bus.subscribe(topics.ALL_STOP, lambda _: self.chore.wake())
+
+    async def serve(self, socket: WebSocket, outbox: Outbox) -> None:
+        browser = Browser(outbox)
+        self._send_snapshot(browser)
+        self.browsers.add(browser)
+        try:
+            await outbox.run(self._listen(socket, browser))
+        finally:
+            self.browsers.remove(browser)
+            self._gather_watched()
+        await outbox.say_goodbye()
+
+    async def _listen(self, socket: WebSocket, browser: Browser) -> None:
+        while True:
+            try:
+                watch = LiveWatch.model_validate_json(await receive_frame(socket))
+            except ValidationError as error:
+                browser.outbox.close(CLOSE_BAD_MESSAGE, error.errors()[0]["msg"])
+                return
+            before, browser.watched = browser.watched, set(watch.truck_ids)
+            self._gather_watched()
+            for truck_id in browser.watched - before:
+                self._send_detail(truck_id, [browser])
+
+    def _gather_watched(self) -> None:
+        self._watched = {truck_id for browser in self.browsers for truck_id in browser.watched}
+
+    def _watchers(self, truck_id: int) -> list[Browser]:
+        return [browser for browser in self.browsers if truck_id in browser.watched]
+
+    def _send_snapshot(self, browser: Browser) -> None:
+        trucks = self._roster.trucks()
+        snapshot = LiveSnapshot(time=time.time(), all_stop=self._latch.state, trucks=trucks)
+        browser.behind = False
+        browser.send(snapshot.model_dump_json())
+
+    async def _send_fleet(self) -> None:
+        if not self.browsers:
+            return
+        trucks = self._roster.trucks()
+        self._send_to_all(LiveFleet(time=time.time(), all_stop=self._latch.state, trucks=trucks))
+        for browser in self.browsers:
+            if browser.behind and not browser.outbox.sending:
+                self._send_snapshot(browser)
+
+    def _send_to_all(self, message: LiveFleet | LiveChanged | LiveProgress) -> None:
+        text = message.model_dump_json()
+        for browser in self.browsers:
+            browser.send(text)
+
+    def _send_detail(self, truck_id: int, browsers: list[Browser]) -> None:
+        if name := self._roster.names.get(truck_id):
+            text = LiveTruck(truck=self._roster.detail(truck_id, name)).model_dump_json()
+            for browser in browsers:
+                browser.send(text)
+
+    def _on_status(self, heard: TruckStatus) -> None:
+        if heard.truck_id in self._watched:
+            self._send_detail(heard.truck_id, self._watchers(heard.truck_id))
+
+    def _on_samples(self, samples: TruckSamples) -> None:
+        if samples.truck_id in self._watched:
+            text = LiveSamples.model_validate(samples).model_dump_json()
+            for browser in self._watchers(samples.truck_id):
+                browser.send(text)

@@ -1,0 +1,61 @@
+"""The routes at the root that other machines watch."""
+
+from collections.abc import Iterator
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import (
+    CONTENT_TYPE_LATEST,
+    CollectorRegistry,
+    ProcessCollector,
+    generate_latest,
+)
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from haulway_backend.services import Services
+from haulway_backend.site.service import site_epsg
+from haulway_backend.web.call import Viewer
+from haulway_backend.web.gate import services_of
+from haulway_backend.web.schema import Answer
+
+router = APIRouter(tags=["monitoring"])
+
+
+class Health(Answer):
+    status: str
+
+
+class _Figures(Collector):
+    def __init__(self, services: Services) -> None:
+        self._services = services
+
+    def collect(self) -> Iterator[Metric]:
+        services = self._services
+        for name, meaning, value in (
+            ("trucks", "Trucks in the register", len(services.roster.names)),
+            ("trucks_connected", "Agents connected here", len(services.gateway.sessions)),
+            ("browsers", "Live sockets open here", len(services.feed.browsers)),
+            ("all_stop", "1 while the all-stop is set", services.latch.state.active),
+        ):
+            yield GaugeMetricFamily(f"haulway_{name}", meaning, value)
+        for name, meaning, value in (
+            ("samples_received", "Samples received, repeats included", services.ingest.received),
+            ("samples_stored", "Samples committed", services.ingest.stored),
+        ):
+            yield CounterMetricFamily(f"haulway_{name}", meaning, value)
+
+
+@router.get("/healthz")
+async def get_health(request: Request) -> Health:
+    """200 while the server can read its database."""
+    await services_of(request).database.read(site_epsg)
+    return Health(status="ok")
+
+
+@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+async def get_metrics(call: Viewer) -> Response:
+    """For Prometheus."""
+    registry = CollectorRegistry()
+    registry.register(_Figures(call.services))
+    ProcessCollector(registry=registry)
+    return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)

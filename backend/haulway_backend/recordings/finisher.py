@@ -1,0 +1,70 @@
+"""Fits a stopped recording, once the truck has sent the last of it."""
+
+import time
+from functools import partial
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from haulway_backend.audit.change import SERVER, commit
+from haulway_backend.bus import Bus
+from haulway_backend.chores import Chore
+from haulway_backend.recordings import service
+from haulway_backend.recordings.fitting import fit_fixes
+from haulway_backend.recordings.models import RecordingRow
+from haulway_backend.recordings.schemas import RecordingState
+from haulway_backend.runs.ingest import Ingest
+from haulway_backend.site.service import site_epsg
+from haulway_backend.store.database import Database
+from haulway_backend.trucks.roster import Roster
+from haulway_backend.web.problems import ProblemError
+from haulway_backend.workshop import Workshop
+
+_PERIOD_S = 0.5
+# A truck sends again within this time what was not stored. After it, the hole is its own.
+_PATIENCE_S = 60.0
+
+
+class Finisher:
+    def __init__(
+        self, database: Database, bus: Bus, roster: Roster, ingest: Ingest, workshop: Workshop
+    ) -> None:
+        self._database = database
+        self._bus = bus
+        self._roster = roster
+        self._ingest = ingest
+        self._workshop = workshop
+        self._complete_since_s: dict[int, float] = {}
+        self.chore = Chore(self._look, _PERIOD_S)
+
+    async def _look(self) -> None:
+        before, self._complete_since_s = self._complete_since_s, {}
+        for recording_id, truck_id in await self._database.read(_uploading):
+            heard = self._roster.online(truck_id)
+            sent = heard and heard.status.recording_id != recording_id and not heard.status.backlog
+            if sent or truck_id not in self._roster.names:
+                since_s = before.get(recording_id, time.monotonic())
+                self._complete_since_s[recording_id] = since_s
+                # Seen twice, since the status may be older than the order to record.
+                if recording_id in before:
+                    await self._finish(recording_id, truck_id, time.monotonic() - since_s)
+
+    async def _finish(self, recording_id: int, truck_id: int, waited_s: float) -> None:
+        stored = await self._ingest.flush(truck_id)
+        fixes, missing = await self._database.scan(service.fixes_of, recording_id)
+        if not stored or (missing and waited_s < _PATIENCE_S):
+            return
+        where = self._database, self._bus, SERVER
+        job = partial(fit_fixes, fixes, missing, await self._database.read(site_epsg))
+        try:
+            fitted = await self._workshop.run(job)
+        except ProblemError as problem:
+            if problem.document.status != 429:
+                await commit(*where, service.fail, recording_id, str(problem))
+        else:
+            await commit(*where, service.store_fit, recording_id, fitted)
+
+
+def _uploading(session: Session) -> list[tuple[int, int]]:
+    query = select(RecordingRow.id, RecordingRow.truck_id).filter_by(state=RecordingState.UPLOADING)
+    return [(row.id, row.truck_id) for row in session.execute(query)]

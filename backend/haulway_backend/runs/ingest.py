@@ -1,0 +1,152 @@
+"""Gathers samples into batches, and tells each truck once its own are committed.
+
+A truck keeps whatever it has not been told of, and sends it again. So a batch that fails, or a
+sample for which there is no room, is simply let go.
+"""
+
+import asyncio
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from haulway.protocol import Samples, Stored
+from haulway_backend.chores import Chore
+from haulway_backend.runs import batches
+from haulway_backend.runs.batches import MAX_CHUNK_ROWS, Piece
+from haulway_backend.store.database import Database
+
+MAX_WAITING_ROWS = 60_000
+# Other writes take their turn between two batches.
+_MAX_BATCH_ROWS = 8000
+_PERIOD_S = 0.25
+# An operator watches a recording's trace grow.
+_RECORDING_BATCH_S = 1.0
+_STALLED_AFTER_S = 2.0
+
+
+class Ingest:
+    """A truck's live samples join its open piece for `batch_s`: longer chunks pack better."""
+
+    def __init__(self, database: Database, batch_s: float) -> None:
+        self._database = database
+        self._batch_s = batch_s
+        self._open: dict[int, Piece] = {}
+        self._ready: list[Piece] = []
+        self._ready_rows = 0
+        self._sealed = self._settled = 0
+        self._advanced = asyncio.Condition()
+        self._batch_began_s = 0.0
+        self.received = self.stored = 0
+        self.chore = Chore(self._store_due, _PERIOD_S)
+
+    @property
+    def full(self) -> bool:
+        return self._ready_rows > MAX_WAITING_ROWS
+
+    def add(
+        self,
+        truck_id: int,
+        samples: Samples,
+        channels: list[str],
+        acknowledge: Callable[[Stored], None],
+    ) -> None:
+        self.received += len(samples.rows)
+        if self._ready_rows > 2 * MAX_WAITING_ROWS:
+            return
+        piece = self._open.get(truck_id) if samples.live else None
+        if piece and _continues(piece, samples, channels) and piece.acknowledge == acknowledge:
+            piece.rows += samples.rows
+            piece.events += samples.events
+        else:
+            wait_s = (
+                min(self._batch_s, _RECORDING_BATCH_S) if samples.recording_id else self._batch_s
+            )
+            piece = Piece(
+                truck_id,
+                samples.stream,
+                samples.run_id,
+                samples.recording_id,
+                channels,
+                samples.first_seq,
+                list(samples.rows),
+                list(samples.events),
+                acknowledge,
+                time.monotonic() + wait_s,
+            )
+            if not samples.live:
+                self._queue(piece)
+                return
+            self._seal(truck_id)
+            self._open[truck_id] = piece
+        if samples.events or len(piece.rows) >= MAX_CHUNK_ROWS // 2:
+            self._seal(truck_id)
+
+    async def wait_for_room(self) -> None:
+        """Slow the senders to the database's pace, unless it has stalled: a truck's status and
+        its answers must not wait behind that."""
+        while self.full and time.monotonic() - self._batch_began_s < _STALLED_AFTER_S:
+            await self._wait_until(lambda: not self.full)
+
+    async def flush(self, truck_id: int | None) -> bool:
+        """Have what has come from a truck stored, before it is read. False if that stalls."""
+        self._seal(truck_id or 0)
+        sealed = self._sealed
+        await self._wait_until(lambda: self._settled >= sealed)
+        return self._settled >= sealed
+
+    async def finish(self) -> None:
+        for truck_id in list(self._open):
+            self._seal(truck_id)
+        await self._store_due()
+
+    async def _wait_until(self, done: Callable[[], bool]) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_STALLED_AFTER_S), self._advanced:
+                await self._advanced.wait_for(done)
+
+    def _seal(self, truck_id: int) -> None:
+        if piece := self._open.pop(truck_id, None):
+            self._queue(piece)
+
+    def _queue(self, piece: Piece) -> None:
+        self._ready.append(piece)
+        self._ready_rows += len(piece.rows)
+        self._sealed += 1
+        self.chore.wake()
+
+    async def _store_due(self) -> None:
+        now_s = time.monotonic()
+        for truck_id in [key for key, piece in self._open.items() if piece.due_s <= now_s]:
+            self._seal(truck_id)
+        last = self._sealed
+        while self._ready and self._settled < last:
+            await self._store_batch()
+
+    async def _store_batch(self) -> None:
+        count = rows = 0
+        while count < len(self._ready) and rows < _MAX_BATCH_ROWS:
+            rows += len(self._ready[count].rows)
+            count += 1
+        pieces, self._ready = self._ready[:count], self._ready[count:]
+        self._batch_began_s = time.monotonic()
+        try:
+            self.stored += await self._database.write(batches.store, pieces)
+        finally:
+            self._ready_rows -= rows
+            self._settled += count
+            async with self._advanced:
+                self._advanced.notify_all()
+        for piece in pieces:
+            piece.acknowledge(
+                Stored(stream=piece.stream, first_seq=piece.first_seq, last_seq=piece.last_seq)
+            )
+
+
+def _continues(piece: Piece, samples: Samples, channels: list[str]) -> bool:
+    return (
+        samples.first_seq == piece.first_seq + len(piece.rows)
+        and samples.stream == piece.stream
+        and samples.run_id == piece.run_id
+        and samples.recording_id == piece.recording_id
+        and (channels is piece.channels or channels == piece.channels)
+    )

@@ -1,0 +1,139 @@
+"""The segments as they are now, and which may follow which."""
+
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from haulway import roads
+from haulway.path import Path
+from haulway.roads.links import MAX_GAP_M
+from haulway.units import Array, clamp, wrap_angle
+from haulway_backend.missions.schemas import Start
+from haulway_backend.segments import profile
+from haulway_backend.segments.models import SegmentRow, VersionRow
+from haulway_backend.segments.schemas import Link, Road, RoadMap, SegmentStatus
+from haulway_backend.site.service import site_epsg
+from haulway_backend.trucks.roster import Pose
+
+# What a truck with the default limits accepts when it engages.
+ON_ROAD_M = 1.0
+_ALIGNED_RAD = np.radians(15)
+
+
+@dataclass(eq=False)
+class Way:
+    """One version of a segment. What is worked out from it is kept for as long as it is."""
+
+    id: int
+    version: int
+    name: str
+    speed_limit_kmh: float | None
+    path: Path
+    _links: dict[tuple[int, int, float], roads.Link | None] = field(default_factory=dict)
+
+    @cached_property
+    def line(self) -> list[tuple[float, float]]:
+        return profile.map_line(self.path)
+
+    def link_to(self, other: "Way", entered_m: float = 0.0) -> roads.Link | None:
+        key = other.id, other.version, entered_m
+        if key not in self._links:
+            self._links[key] = roads.find_link(self.path, other.path, after_m=entered_m)
+        return self._links[key]
+
+    def travel_s(self, from_m: float, to_m: float) -> float:
+        start_s, end_s = np.interp([from_m, to_m], *self._timetable).tolist()
+        return float(max(end_s - start_s, 0.0))
+
+    @cached_property
+    def _timetable(self) -> tuple[Array, Array]:
+        s_m = profile.distances_along(self.path)
+        limits = profile.whole_road_limit(self.path, self.speed_limit_kmh)
+        return s_m, profile.elapsed_s(s_m, profile.speeds_mps(self.path, s_m, limits, stops=False))
+
+
+@dataclass(frozen=True)
+class Network:
+    """It never changes: an edit gives a new one."""
+
+    epsg: int | None
+    approved: Mapping[int, Way]
+    drafts: Mapping[int, Way]
+
+    @cached_property
+    def neighbours(self) -> dict[int, list[Way]]:
+        """For each approved segment, those near enough that they might follow it."""
+        ways = list(self.approved.values())
+        bounds = np.array([way.path.bounds for way in ways]).reshape(-1, 4)
+        low, high = bounds[:, :2] - 2 * MAX_GAP_M, bounds[:, 2:]
+        return {
+            way.id: [ways[j] for j in np.flatnonzero(((low <= high[i]) & (low[i] <= high)).all(1))]
+            for i, way in enumerate(ways)
+        }
+
+    @cached_property
+    def road_map(self) -> RoadMap:
+        drawn = [
+            Road(
+                id=way.id,
+                name=way.name,
+                status=status,
+                version=way.version,
+                length_m=way.path.length_m,
+                line=way.line,
+            )
+            for status, ways in (("approved", self.approved), ("draft", self.drafts))
+            for way in ways.values()
+        ]
+        links = [
+            Link(from_segment_id=a.id, to_segment_id=b.id, leave_m=at.leave_m, enter_m=at.enter_m)
+            for a in self.approved.values()
+            for b in self.neighbours[a.id]
+            if (at := a.link_to(b))
+        ]
+        return RoadMap(roads=drawn, links=links)
+
+    def starts(self, pose: Pose | None) -> list[Start]:
+        if pose is None:
+            return []
+        return [
+            Start(segment_id=way.id, s_m=clamp(foot.s_m, 0.0, way.path.length_m))
+            for way in self.approved.values()
+            for foot in way.path.passes(pose.easting_m, pose.northing_m, 2 * ON_ROAD_M)
+            if abs(foot.offset_m) <= ON_ROAD_M
+            and (
+                pose.yaw_rad is None or abs(wrap_angle(pose.yaw_rad - foot.yaw_rad)) < _ALIGNED_RAD
+            )
+        ]
+
+
+class Networks:
+    """Gives the network that a transaction sees, and builds one only after an edit."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._built_from: object = None
+        self._network = Network(None, {}, {})
+
+    def current(self, session: Session) -> Network:
+        query = select(SegmentRow.id, SegmentRow.version, SegmentRow.status)
+        query = query.where(SegmentRow.status != SegmentStatus.RETIRED).order_by(SegmentRow.id)
+        rows, epsg = session.execute(query).all(), site_epsg(session)
+        with self._lock:
+            if (rows, epsg) != self._built_from:
+                known = {**self._network.approved, **self._network.drafts}
+                approved: dict[int, Way] = {}
+                drafts: dict[int, Way] = {}
+                for number, version, status in rows:
+                    way = known.get(number)
+                    if way is None or way.version != version:
+                        row = session.get_one(VersionRow, (number, version))
+                        way = Way(number, version, row.name, row.speed_limit_kmh, row.path())
+                    (approved if status == SegmentStatus.APPROVED else drafts)[number] = way
+                self._built_from, self._network = (rows, epsg), Network(epsg, approved, drafts)
+            return self._network

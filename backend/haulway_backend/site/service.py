@@ -1,0 +1,88 @@
+"""The site's name, frame and image."""
+
+from dataclasses import asdict
+
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
+
+from haulway import __version__
+from haulway.frames import site_frame
+from haulway_backend.audit.change import Change
+from haulway_backend.recordings.models import RecordingRow
+from haulway_backend.recordings.schemas import RecordingState
+from haulway_backend.segments.models import SegmentRow
+from haulway_backend.site.image import PlacedImage
+from haulway_backend.site.models import SITE_ID, SiteImageRow, SiteRow
+from haulway_backend.site.schemas import AllStop, Site, SiteChange, SiteImage
+from haulway_backend.store.rows import fetch
+from haulway_backend.web.problems import ProblemError
+
+
+def site_epsg(session: Session) -> int | None:
+    return session.scalar(select(SiteRow.epsg))
+
+
+def all_stop_of(session: Session) -> AllStop:
+    row = fetch(session, SiteRow, SITE_ID)
+    return AllStop(active=row.all_stop, by=row.all_stop_by, since=row.all_stop_since)
+
+
+def view(session: Session, all_stop: AllStop) -> Site:
+    row, image = fetch(session, SiteRow, SITE_ID), None
+    if stored := session.scalar(select(SiteImageRow)):
+        sides = {side: getattr(stored, side) for side in ("west_m", "south_m", "east_m", "north_m")}
+        image = SiteImage(url=f"/api/v1/site/image?v={stored.id}", **sides)
+    return Site(name=row.name, epsg=row.epsg, all_stop=all_stop, image=image, version=__version__)
+
+
+def adopt_frame(change: Change, epsg: int) -> None:
+    """The first thing that is placed fixes the frame."""
+    row = fetch(change.session, SiteRow, SITE_ID, lock=True)
+    if row.epsg is None:
+        row.epsg = epsg
+        change.audit("site.set_frame", None, f"EPSG:{epsg}")
+    elif row.epsg != epsg:
+        detail = f"The site's frame is now EPSG:{row.epsg}, not EPSG:{epsg}. Try again."
+        raise ProblemError(409, "frame_changed", detail)
+
+
+def edit(change: Change, asked: SiteChange) -> None:
+    row = fetch(change.session, SiteRow, SITE_ID, lock=True)
+    if asked.epsg is not None and asked.epsg != row.epsg:
+        placed = (
+            select(RecordingRow.id).where(RecordingRow.state != RecordingState.FAILED),
+            select(SegmentRow.id),
+            select(SiteImageRow.id),
+        )
+        if any(change.session.scalar(query.limit(1)) for query in placed):
+            detail = f"Roads or an image are placed in EPSG:{row.epsg}, so it cannot change."
+            raise ProblemError(409, "frame_in_use", detail)
+        row.epsg = site_frame(asked.epsg).epsg
+    row.name = asked.name or row.name
+    change.audit("site.change", None, f"{row.name}, EPSG:{row.epsg}" if row.epsg else row.name)
+
+
+def set_image(change: Change, image: PlacedImage) -> None:
+    fields = asdict(image)
+    adopt_frame(change, fields.pop("epsg"))
+    change.session.execute(delete(SiteImageRow))
+    change.add(SiteImageRow(**fields))
+    change.audit("site.set_image", None)
+
+
+def remove_image(change: Change) -> None:
+    change.session.execute(delete(SiteImageRow))
+    change.audit("site.remove_image", None)
+
+
+def image_bytes(session: Session) -> bytes:
+    if (webp := session.scalar(select(SiteImageRow.webp))) is None:
+        raise ProblemError(404, "not_found", "The site has no image.")
+    return webp
+
+
+def store_all_stop(change: Change, state: AllStop) -> AllStop:
+    row = fetch(change.session, SiteRow, SITE_ID, lock=True)
+    row.all_stop, row.all_stop_by, row.all_stop_since = state.active, state.by, state.since
+    change.audit("site.all_stop" if state.active else "site.clear_all_stop", None)
+    return state

@@ -1,0 +1,22 @@
+from datetime import datetime
+
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column
+
+from haulway_backend.stations.schemas import StationKind
+from haulway_backend.store.base import Numbered
+
+
+class StationRow(Numbered):
+    """A removed station stays for the missions that went there, and frees its name."""
+
+    __tablename__ = "stations"
+
+    name: Mapped[str]
+    unique_name: Mapped[str | None] = mapped_column(unique=True)
+    kind: Mapped[StationKind]
+    segment_id: Mapped[int | None] = mapped_column(ForeignKey("segments.id"))
+    s_m: Mapped[float]
+    easting_m: Mapped[float]
+    northing_m: Mapped[float]
+    removed_at: Mapped[datetime | None]

@@ -1,0 +1,94 @@
+"""Connections and transactions, and the threads that keep them off the event loop."""
+
+import asyncio
+import sqlite3
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, TypeVar, TypeVarTuple
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event
+from sqlalchemy.orm import Session
+
+Result = TypeVar("Result")
+Arguments = TypeVarTuple("Arguments")
+
+_LOCK_TIMEOUT_S = 15
+
+
+def connect(url: URL) -> Engine:
+    pool: dict[str, Any] = {"pool_size": 10, "hide_parameters": True}
+    if url.get_backend_name() != "sqlite":
+        return create_engine(url, pool_pre_ping=True, connect_args={"connect_timeout": 5}, **pool)
+    engine = create_engine(url, connect_args={"timeout": _LOCK_TIMEOUT_S}, **pool)
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: sqlite3.Connection, _: object) -> None:
+        connection.isolation_level = None
+        # FULL, because a truck drops its samples on our word: a commit must outlast a power cut.
+        for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+            connection.execute(f"PRAGMA {pragma}")
+
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        # A transaction that takes the write lock only when it needs it fails instead of waiting.
+        writes = connection.get_execution_options().get("writes")
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+
+    return engine
+
+
+class Database:
+    """Each of `read`, `scan` and `write` calls a function with a session, in one transaction.
+
+    `scan` is for long reads, which have threads of their own so that a stop command's look-up
+    never queues behind a plot. Writes take turns on one thread.
+    """
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self._writing_engine = engine.execution_options(writes=True)
+        self._readers = ThreadPoolExecutor(4, "haulway-read")
+        self._scanners = ThreadPoolExecutor(2, "haulway-scan")
+        self._writer = ThreadPoolExecutor(1, "haulway-write")
+
+    def reading(self) -> Session:
+        return Session(self.engine)
+
+    @contextmanager
+    def writing(self) -> Iterator[Session]:
+        with Session(self._writing_engine, expire_on_commit=False) as session, session.begin():
+            yield session
+
+    async def read(
+        self, work: Callable[[Session, *Arguments], Result], *arguments: *Arguments
+    ) -> Result:
+        return await _run(self._readers, self.reading, work, arguments)
+
+    async def scan(
+        self, work: Callable[[Session, *Arguments], Result], *arguments: *Arguments
+    ) -> Result:
+        return await _run(self._scanners, self.reading, work, arguments)
+
+    async def write(
+        self, work: Callable[[Session, *Arguments], Result], *arguments: *Arguments
+    ) -> Result:
+        return await _run(self._writer, self.writing, work, arguments)
+
+    def close(self) -> None:
+        for threads in (self._readers, self._scanners, self._writer):
+            threads.shutdown()
+        self.engine.dispose()
+
+
+async def _run(
+    threads: ThreadPoolExecutor,
+    transaction: Callable[[], Any],
+    work: Callable[[Session, *Arguments], Result],
+    arguments: tuple[*Arguments],
+) -> Result:
+    def run() -> Result:
+        with transaction() as session:
+            return work(session, *arguments)
+
+    return await asyncio.get_running_loop().run_in_executor(threads, run)

@@ -1,0 +1,95 @@
+"""What travels on the bus. `connection` names one websocket of a truck, from open to close."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from haulway.protocol import Blocker, Command, CommandResult, Status
+from haulway_backend.bus import Topic
+from haulway_backend.live.schemas import LiveChanged, LiveProgress
+from haulway_backend.site.schemas import AllStop
+
+
+@dataclass(frozen=True, slots=True)
+class AgentFacts:
+    version: str
+    length_m: float
+    width_m: float
+    limits: dict[str, float]
+
+
+@dataclass(frozen=True, slots=True)
+class TruckStatus:
+    truck_id: int
+    connection: str
+    agent: AgentFacts
+    status: Status
+
+
+@dataclass(frozen=True, slots=True)
+class TruckGone:
+    truck_id: int
+    connection: str
+
+
+@dataclass(slots=True)
+class TruckSamples:
+    """Live ones only, never a backlog."""
+
+    truck_id: int
+    run_id: int | None
+    channels: list[str]
+    rows: list[list[float | None]]
+
+
+@dataclass(frozen=True, slots=True)
+class TruckResult:
+    truck_id: int
+    result: CommandResult
+
+
+@dataclass(frozen=True, slots=True)
+class AgentRefused:
+    truck_id: int
+    code: Literal["duplicate_agent", "unsupported_protocol"]
+    detail: str
+
+
+@dataclass(frozen=True, slots=True)
+class FleetRequest:
+    """`sync` has the fleet's writer act on what the database now asks of it."""
+
+    id: str
+    kind: Literal["sync", "engage", "stop"]
+    truck_id: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class FleetReply:
+    """No blockers means done."""
+
+    id: str
+    blockers: tuple[Blocker, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Duties:
+    """The mission that each truck has, or gets next."""
+
+    mission_ids: dict[int, int]
+
+
+STATUS = Topic("trucks.status", TruckStatus)
+GONE = Topic("trucks.gone", TruckGone)
+SAMPLES = Topic("trucks.samples", TruckSamples)
+RESULTS = Topic("trucks.results", TruckResult)
+REFUSED = Topic("trucks.refused", AgentRefused)
+REQUESTS = Topic("fleet.requests", FleetRequest)
+REPLIES = Topic("fleet.replies", FleetReply)
+DUTIES = Topic("fleet.duties", Duties)
+ALL_STOP = Topic("site.all_stop", AllStop)
+CHANGES = Topic("store.changes", LiveChanged)
+PROGRESS = Topic("imports.progress", LiveProgress)
+
+
+def commands_to(truck_id: int) -> Topic[Command]:
+    return Topic(f"trucks.{truck_id}.commands", Command)

@@ -1,0 +1,90 @@
+from fastapi import APIRouter, Response
+
+from haulway_backend.audit.change import Change
+from haulway_backend.missions.schemas import Start
+from haulway_backend.store.rows import fetch, matching, page, storable
+from haulway_backend.trucks import service
+from haulway_backend.trucks.models import TruckRow
+from haulway_backend.trucks.schemas import NewTruck, StopResult, Truck, TruckDetail, TruckToken
+from haulway_backend.web.call import Admin, Call, Operator, Paged, Viewer
+from haulway_backend.web.problems import ProblemError
+from haulway_backend.web.schema import Page, PathId
+
+router = APIRouter(tags=["trucks"])
+
+
+@router.get("/trucks")
+async def list_trucks(call: Viewer, paging: Paged) -> Page[Truck]:
+    query = matching(TruckRow).filter_by(removed_at=None)
+    rows = await call.database.read(page, query, paging, lambda row: (row.id, row.name))
+    return Page(items=[call.services.roster.truck(*row) for row in rows.items], next=rows.next)
+
+
+@router.post("/trucks", status_code=201)
+async def create_truck(call: Admin, body: NewTruck) -> TruckToken:
+    created = await call.commit(service.create, body.name)
+    await call.services.fleet.sync()
+    return created
+
+
+@router.get("/trucks/{id}")
+async def get_truck(call: Viewer, id: PathId) -> TruckDetail:
+    return call.services.roster.detail(id, await _name_of(call, id))
+
+
+@router.patch("/trucks/{id}")
+async def rename_truck(call: Admin, id: PathId, body: NewTruck) -> Truck:
+    await call.commit(service.rename, id, body.name)
+    return call.services.roster.truck(id, body.name)
+
+
+@router.delete("/trucks/{id}", status_code=204)
+async def remove_truck(call: Admin, id: PathId) -> None:
+    """Revokes its token. Its runs stay."""
+    await call.commit(service.remove, id)
+
+
+@router.post("/trucks/{id}/token")
+async def replace_truck_token(call: Admin, id: PathId) -> TruckToken:
+    """Revokes the old one at once, so a truck that drives with it stops."""
+    return await call.commit(service.replace_token, id)
+
+
+@router.get("/trucks/{id}/starts")
+async def list_truck_starts(call: Viewer, id: PathId) -> Page[Start]:
+    """The segments with which a mission for this truck can begin."""
+    await _name_of(call, id)
+    pose, networks = call.services.roster.pose(id), call.services.networks
+    starts = await call.database.scan(lambda session: networks.current(session).starts(pose))
+    return Page(items=starts, next=None)
+
+
+@router.post("/trucks/{id}/engage")
+async def engage_truck(call: Operator, id: PathId) -> Truck:
+    """Engages or resumes. 200 once the truck has confirmed; else 409 with `blockers`."""
+    name, services = await _name_of(call, id), call.services
+    refusals = await services.fleet.engage(id, call.commit(Change.audit, "truck.engage", id, name))
+    if refusals:
+        codes = ", ".join(blocker.code for blocker in refusals)
+        await call.commit(Change.audit, "truck.engage_refused", id, storable(f"{name}: {codes}"))
+        detail = " ".join(blocker.message for blocker in refusals)
+        raise ProblemError(409, "cannot_engage", detail, blockers=refusals)
+    await services.fleet.sync()
+    return await call.answer(services.roster.truck(id, name))
+
+
+@router.post("/trucks/{id}/stop", responses={202: {"model": StopResult}})
+async def stop_truck(call: Viewer, id: PathId, response: Response) -> StopResult:
+    """A controlled stop, held. 200 once the truck has confirmed; else 202."""
+    name = await _name_of(call, id)
+    confirmed = not await call.services.fleet.stop(id)
+    await call.commit(Change.audit, "truck.stop", id, name if confirmed else f"{name}: unconfirmed")
+    if not confirmed:
+        await call.services.fleet.sync()
+        call.status = response.status_code = 202
+    truck = call.services.roster.truck(id, name)
+    return await call.answer(StopResult(confirmed=confirmed, **dict(truck)))
+
+
+async def _name_of(call: Call, truck_id: int) -> str:
+    return (await call.database.read(fetch, TruckRow, truck_id)).name

@@ -1,0 +1,54 @@
+"""The register of trucks, and their tokens."""
+
+from sqlalchemy import select
+
+from haulway_backend.access import credentials
+from haulway_backend.access.models import CredentialKind, CredentialRow
+from haulway_backend.audit.change import Change
+from haulway_backend.missions.models import MissionRow
+from haulway_backend.missions.schemas import OPEN_STATES
+from haulway_backend.recordings import service as recordings
+from haulway_backend.store.base import utc_now
+from haulway_backend.store.rows import fetch, refuse_taken
+from haulway_backend.trucks.models import TruckRow
+from haulway_backend.trucks.schemas import TruckToken
+from haulway_backend.web.problems import ProblemError
+
+
+def create(change: Change, name: str) -> TruckToken:
+    refuse_taken(change.session, TruckRow.unique_name, name)
+    row = change.add(TruckRow(name=name, unique_name=name))
+    change.audit("truck.create", row.id, name)
+    return _issue_token(change, row)
+
+
+def replace_token(change: Change, truck_id: int) -> TruckToken:
+    row = fetch(change.session, TruckRow, truck_id, lock=True)
+    credentials.revoke(change, CredentialRow.truck_id == truck_id)
+    change.audit("truck.replace_token", truck_id, row.name)
+    return _issue_token(change, row)
+
+
+def rename(change: Change, truck_id: int, name: str) -> None:
+    row = fetch(change.session, TruckRow, truck_id, lock=True)
+    if name != row.name:
+        refuse_taken(change.session, TruckRow.unique_name, name)
+        change.audit("truck.rename", truck_id, f"{row.name} to {name}")
+        row.name = row.unique_name = name
+
+
+def remove(change: Change, truck_id: int) -> None:
+    row = fetch(change.session, TruckRow, truck_id, lock=True)
+    missions = select(MissionRow.id).filter_by(truck_id=truck_id)
+    if mission_id := change.session.scalar(missions.where(MissionRow.state.in_(OPEN_STATES))):
+        detail = f"{row.name} has mission {mission_id}. Cancel it first."
+        raise ProblemError(409, "truck_in_use", detail)
+    recordings.refuse_if_recording(change.session, row)
+    row.removed_at, row.unique_name = utc_now(), None
+    credentials.revoke(change, CredentialRow.truck_id == truck_id)
+    change.audit("truck.remove", truck_id, row.name)
+
+
+def _issue_token(change: Change, truck: TruckRow) -> TruckToken:
+    row = CredentialRow(kind=CredentialKind.TRUCK, name=truck.name, truck_id=truck.id)
+    return TruckToken(id=truck.id, name=truck.name, token=credentials.issue(change, row))

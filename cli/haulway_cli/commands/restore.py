@@ -1,0 +1,25 @@
+"""`haulway restore`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from haulway_cli.output import JsonFlag, report
+from haulway_cli.site_options import DataDir
+
+
+def restore(
+    file: Annotated[Path, typer.Argument(help="What `haulway backup` wrote.")],
+    data_dir: DataDir = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Set aside the site that is there.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Bring a site back from a backup. Its server must not be running."""
+    from haulway_backend.settings import load_settings
+    from haulway_backend.store import backup
+
+    counts, aside = backup.restore(load_settings(data_dir=data_dir), file, replace=force)
+    report(counts, [f"the site that was there is now {aside}"] if aside else [], as_json)
