@@ -6,7 +6,8 @@ import signal
 import sys
 import threading
 import webbrowser
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -39,7 +40,7 @@ def demo(
     if trucks > MAX_TRUCKS:
         raise InputError(f"--trucks: the sample mine has separate roads for {MAX_TRUCKS} at most")
     logging.basicConfig(level=logging.WARNING, format="%(levelname)s %(message)s")
-    with ExitStack() as running:
+    with _one_interrupt(), ExitStack() as running:
         listener = running.enter_context(listen("127.0.0.1", port))
         if data_dir is None:
             data_dir = Path(running.enter_context(TemporaryDirectory(prefix="haulway-demo-")))
@@ -47,7 +48,6 @@ def demo(
         # The trucks compute all the time, and the server must get its turns promptly.
         sys.setswitchinterval(0.001)
         ending = threading.Event()
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
             started = running.enter_context(start_demo(listener, data_dir, trucks, speed, ending))
             _announce(started.link, started.homes)
@@ -55,10 +55,26 @@ def demo(
                 threading.Thread(target=webbrowser.open, args=(started.link,), daemon=True).start()
             ending.wait()
         except KeyboardInterrupt:
-            signal.signal(signal.SIGINT, signal.SIG_IGN)
-            signal.signal(signal.SIGTERM, signal.SIG_IGN)
             return
     raise typer.Exit(EXIT_BAD_OUTCOME)
+
+
+@contextmanager
+def _one_interrupt() -> Iterator[None]:
+    """The first Ctrl-C or SIGTERM raises KeyboardInterrupt. A later one does nothing."""
+    numbers = signal.SIGINT, signal.SIGTERM
+
+    def interrupt(*_: object) -> None:
+        for number in numbers:
+            signal.signal(number, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    before = {number: signal.signal(number, interrupt) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def _announce(link: str, homes: dict[str, str]) -> None:

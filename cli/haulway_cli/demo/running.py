@@ -72,7 +72,7 @@ def _own_token(setup: Setup) -> Iterator[str]:
         yield setup.token(_DISPATCHER, "admin")
     finally:
         for token in setup.tokens():
-            if token.name == _DISPATCHER:
+            if token.name == _DISPATCHER and not token.revoked_at:
                 setup.revoke_token(token.id)
 
 

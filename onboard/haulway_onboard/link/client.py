@@ -170,4 +170,7 @@ def _explain(error: Exception) -> Failure:
         return Failure("no answer from the server")
     if isinstance(error, ConnectionRefusedError):
         return Failure("no server is listening there")
+    if isinstance(error, ConnectionClosed):
+        reason = error.rcvd and error.rcvd.reason.rstrip(".")
+        return Failure(f"the connection ended: {reason}" if reason else "the connection ended")
     return Failure(describe(error))
