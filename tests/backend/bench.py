@@ -82,12 +82,12 @@ def next_message(socket, kind, **fields):
 class Site:
     """Its HTTP methods call the API as an admin."""
 
-    def __init__(self, folder, demo=None, **settings):
+    def __init__(self, folder, demo=None, token=None, **settings):
         calm = {"batch_s": 0.05, "silence_s": 60, "command_timeout_s": 30}
         self.settings = Settings(data_dir=folder, **(calm | settings))
         self._demo = demo
         self._open = ExitStack()
-        self.token = None
+        self.token = token
         self.start()
 
     def start(self):

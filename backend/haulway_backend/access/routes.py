@@ -33,15 +33,12 @@ async def login(body: Login, request: Request, response: Response) -> Me:
     """Sets the session cookie."""
     services, address = services_of(request), address_of(request)
     life = timedelta(hours=services.settings.session_hours)
-    proven = await _prove(services, body, address)
-    secret = proven and await commit(
-        services.database,
-        services.bus,
-        Actor(proven.name, "session", address),
-        accounts.sign_in,
-        proven,
-        life,
-    )
+    secret = None
+    if proven := await _prove(services, body, address):
+        actor = Actor(proven.name, "session", address)
+        secret = await commit(
+            services.database, services.bus, actor, accounts.sign_in, proven, life
+        )
     if not proven or not secret:
         wrong = "name or password is wrong" if body.code is None else "link is wrong or too old"
         raise ProblemError(401, "bad_login", f"The {wrong}.")

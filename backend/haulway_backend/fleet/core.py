@@ -43,8 +43,8 @@ REPEAT_S = 1.0
 # An assignment is large, and moves nothing.
 ASSIGN_REPEAT_S = 5.0
 ORDER_LIFE_S = 60.0
-# A reconnect within this time has not stopped the truck, and is no alarm.
-LINK_GRACE_S = 2.0
+# A truck stops after 2 s without its link, and its last status may be a second older than that.
+LINK_GRACE_S = 3.0
 # Longer than a refused agent waits between its attempts.
 REFUSAL_MEMORY_S = 90.0
 

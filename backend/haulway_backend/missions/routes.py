@@ -1,4 +1,3 @@
-from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query
@@ -32,7 +31,9 @@ async def list_missions(
 @router.post("/missions", status_code=201)
 async def create_mission(call: Dispatcher, body: NewMission) -> Mission:
     """Queues it for its truck. Nothing moves until that truck is engaged."""
-    return await call.services.dispatcher.create(body, partial(call.commit, service.create, body))
+    return await call.services.dispatcher.create(
+        body, lambda plan: call.commit(service.create, body, plan)
+    )
 
 
 @router.post("/missions/preview")

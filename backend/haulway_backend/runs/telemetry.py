@@ -44,9 +44,11 @@ def locate(session: Session, which: ColumnElement[bool]) -> list[Located]:
         chunk.start_time,
         chunk.end_time,
     )
-    rows = sorted(map(tuple, session.execute(query.join_from(chunk, StreamRow).where(which))))
+    rows: list[Any] = [
+        tuple(row) for row in session.execute(query.join_from(chunk, StreamRow).where(which))
+    ]
     located: list[Located] = []
-    for _, group in groupby(rows, key=lambda row: row[0]):
+    for _, group in groupby(sorted(rows), key=lambda row: row[0]):
         of_stream = list(group)
         offset = (located[-1].first_number + located[-1].samples if located else 0) - of_stream[0][
             1

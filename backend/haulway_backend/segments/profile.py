@@ -48,7 +48,7 @@ def speeds_mps(path: Path, s_m: Array, limits: Sequence[SpeedLimit], stops: bool
     rise, fall = 2 * _ACCEL_MPS2 * s_m, 2 * _DECEL_MPS2 * s_m
     squares = np.minimum.accumulate(squares - rise) + rise
     squares = np.minimum.accumulate((squares + fall)[::-1])[::-1] - fall
-    return np.sqrt(np.maximum(squares, 0.0))
+    return np.asarray(np.sqrt(np.maximum(squares, 0.0)))
 
 
 def elapsed_s(s_m: Array, speed_mps: Array) -> Array:

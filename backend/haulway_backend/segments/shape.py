@@ -12,7 +12,7 @@ from haulway.path import Path
 
 # The fit holds its paths to the limit only so exactly.
 _TIGHTEST_1PM = 1.002 / DEFAULT_MIN_RADIUS_M
-_NO_FIT = {"max_deviation_m": None, "rms_deviation_m": None, "warnings": []}
+_NO_FIT: dict[str, Any] = {"max_deviation_m": None, "rms_deviation_m": None, "warnings": []}
 
 
 @dataclass(frozen=True)

@@ -104,7 +104,7 @@ def _redraw(picture: Image.Image, matrix: Array, epsg: int, site_epsg: int | Non
             raise InputError(f"its position is not on the earth in EPSG:{epsg}")
         site_epsg = utm_epsg(lat, lon)
     to_site = Transformer.from_crs(epsg, site_epsg, always_xy=True)
-    eastings, northings = to_site.transform(x, y)
+    eastings, northings = to_site.transform(x.tolist(), y.tolist())
     west, south, east, north = min(eastings), min(northings), max(eastings), max(northings)
     sides_m = np.array([east - west, north - south])
     if not (
@@ -114,8 +114,8 @@ def _redraw(picture: Image.Image, matrix: Array, epsg: int, site_epsg: int | Non
     pixels = min(MAX_SIDE_PIXELS, max(width, height))
     size = np.maximum(np.round(sides_m / sides_m.max() * pixels), _MESH_CELLS).astype(int)
     columns, rows = (np.linspace(0, side, _MESH_CELLS + 1).round().astype(int) for side in size)
-    grid = np.meshgrid(west + columns / size[0] * sides_m[0], north - rows / size[1] * sides_m[1])
-    source = np.stack(to_site.transform(*grid, direction="INVERSE"), axis=-1) - matrix[:, 2]
+    x, y = np.meshgrid(west + columns / size[0] * sides_m[0], north - rows / size[1] * sides_m[1])
+    source = np.stack(to_site.transform(x, y, direction="INVERSE"), axis=-1) - matrix[:, 2]
     shrink = math.ceil(max(width, height) / (2 * pixels))
     corners = source @ np.linalg.inv(matrix[:, :2]).T / shrink
     mesh = [
@@ -129,4 +129,4 @@ def _redraw(picture: Image.Image, matrix: Array, epsg: int, site_epsg: int | Non
     drawn = picture.convert("RGBA").reduce(shrink)
     drawn = drawn.transform(size.tolist(), Image.Transform.MESH, mesh, Image.Resampling.BILINEAR)
     drawn.save(webp := io.BytesIO(), "WEBP", quality=85, method=2)
-    return PlacedImage(site_epsg, *map(float, (west, south, east, north)), webp=webp.getvalue())
+    return PlacedImage(site_epsg, west, south, east, north, webp.getvalue())

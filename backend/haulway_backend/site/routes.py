@@ -77,15 +77,17 @@ async def get_all_stop(call: Viewer) -> AllStop:
 @router.post("/all-stop")
 async def set_all_stop(call: Viewer) -> AllStop:
     """Stops every truck, and lets none engage until it is cleared. It outlasts a restart."""
-    store = partial(call.commit, service.store_all_stop)
-    return await call.services.latch.set(call.actor.name, store)
+    return await call.services.latch.set(call.actor.name, partial(_store_all_stop, call))
 
 
 @router.delete("/all-stop")
 async def clear_all_stop(call: Operator) -> AllStop:
     """Moves no truck: each must be resumed."""
-    store = partial(call.commit, service.store_all_stop)
-    return await call.services.latch.clear(call.actor.name, store)
+    return await call.services.latch.clear(call.actor.name, partial(_store_all_stop, call))
+
+
+async def _store_all_stop(call: Call, state: AllStop) -> AllStop:
+    return await call.commit(service.store_all_stop, state)
 
 
 async def _site(call: Call) -> Site:

@@ -76,7 +76,8 @@ def remove_image(change: Change) -> None:
 
 
 def image_bytes(session: Session) -> bytes:
-    if (webp := session.scalar(select(SiteImageRow.webp))) is None:
+    webp: bytes | None = session.scalar(select(SiteImageRow.webp))
+    if webp is None:
         raise ProblemError(404, "not_found", "The site has no image.")
     return webp
 

@@ -42,8 +42,9 @@ def back_up(settings: Settings, file: Path, overwrite: bool) -> dict[str, int]:
             _copy_file(source, draft)
         else:
             with closing(opening.open_database(settings)) as site, _opened(draft) as copy:
+                opening.migrate(copy, str(file))
                 _copy_tables(site.engine, copy)
-        with _opened(draft, migrate=False) as copy:
+        with _opened(draft) as copy:
             counts = _counts(copy)
         _put_in_place(draft, file)
     return counts
@@ -62,6 +63,7 @@ def restore(settings: Settings, file: Path, replace: bool) -> tuple[dict[str, in
             _copy_file(file, draft)
             _check_whole(draft, file)
         with _opened(draft) as copy:
+            opening.migrate(copy, str(file))
             counts = _counts(copy)
             with closing(Database(copy)) as site, site.writing() as session:
                 Change(session, COMMAND_LINE).audit("site.restore", None, ascii(file.name)[1:-1])
@@ -105,11 +107,9 @@ def _draft_in(folder: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _opened(file: Path, migrate: bool = True) -> Iterator[Engine]:
+def _opened(file: Path) -> Iterator[Engine]:
     engine = connect(sqlite_url(file))
     try:
-        if migrate:
-            opening.migrate(engine)
         yield engine
     finally:
         engine.dispose()

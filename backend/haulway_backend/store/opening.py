@@ -34,7 +34,7 @@ def open_database(settings: Settings) -> Database:
     engine = connect(url)
     try:
         with explained(url):
-            migrate(engine)
+            migrate(engine, place_of(url))
     except BaseException:
         engine.dispose()
         raise
@@ -83,7 +83,7 @@ def explained(url: URL) -> Iterator[None]:
         raise InputError(f"{place_of(url)}: cannot use this database: {cause}") from None
 
 
-def migrate(engine: Engine) -> None:
+def migrate(engine: Engine, place: str) -> None:
     with _migrating, engine.execution_options(writes=True).begin() as connection:
         if engine.dialect.name == "postgresql":
             connection.exec_driver_sql(
@@ -93,7 +93,7 @@ def migrate(engine: Engine) -> None:
         revision = revision_of(connection)
         known = [script.revision for script in ScriptDirectory.from_config(config).walk_revisions()]
         if revision is not None and revision not in known:
-            raise InputError(f"{place_of(engine.url)} is of a newer Haulway: upgrade this one")
+            raise InputError(f"{place} is of a newer Haulway: upgrade this one")
         if revision != known[0]:
             command.upgrade(config, "head")
 

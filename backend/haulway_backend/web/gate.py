@@ -88,7 +88,7 @@ async def _authenticate(connection: HTTPConnection) -> Identity:
         kinds = [CredentialKind.TOKEN, CredentialKind.TRUCK]
     else:
         secret, kinds = connection.cookies.get(COOKIE, ""), [CredentialKind.SESSION]
-    identity = secret and await services_of(connection).database.read(identify, secret, *kinds)
+    identity = await services_of(connection).database.read(identify, secret, *kinds)
     if not identity:
         detail = "Sign in, or send a valid token as 'Authorization: Bearer TOKEN'."
         raise ProblemError(401, "not_signed_in", detail, {"WWW-Authenticate": "Bearer"})

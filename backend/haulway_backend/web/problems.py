@@ -94,8 +94,9 @@ def as_problem(error: Exception) -> ProblemError:
         case RequestValidationError():
             return _invalid(error)
         case HTTPException():
-            code = HTTPStatus(error.status_code).name.lower()
-            return ProblemError(error.status_code, code, str(error.detail), error.headers)
+            status = HTTPStatus(error.status_code)
+            code = "too_large" if status == 413 else status.name.lower()
+            return ProblemError(status, code, str(error.detail), error.headers)
         case IntegrityError():
             return ProblemError(409, "conflict", "Another change came first. Try again.")
         case OperationalError():

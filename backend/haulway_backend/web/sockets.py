@@ -51,10 +51,9 @@ class Outbox:
     async def run(self, *work: Coroutine[Any, Any, None]) -> None:
         """Send, alongside `work`, until the socket is closed from either end."""
         tasks = [asyncio.create_task(each) for each in (self._send(), *work)]
+        endings: list[asyncio.Future[Any]] = [self._closing, *tasks]
         try:
-            done, _ = await asyncio.wait(
-                [self._closing, *tasks], return_when=asyncio.FIRST_COMPLETED
-            )
+            done, _ = await asyncio.wait(endings, return_when=asyncio.FIRST_COMPLETED)
         finally:
             self.close(1000, "")
             for task in tasks:
