@@ -112,11 +112,24 @@ class Cancel(Message):
 
 
 class Grant(Message):
-    """Move the end of the movement authority."""
+    """Move the end of the movement authority, either way.
+
+    It is refused if its `term` and `serial`, compared in that order, are below the truck's.
+    """
 
     kind: Literal["grant"] = "grant"
     mission_id: int
     authority_m: float
+    term: int = 0
+    serial: int = 0
+
+
+class Fence(Message):
+    """From now on, refuse the grants of every earlier term. A term is one server's time in charge
+    of traffic, so its successor can rely on the authority that the truck reports after this."""
+
+    kind: Literal["fence"] = "fence"
+    term: int
 
 
 class Record(Message):
@@ -126,7 +139,7 @@ class Record(Message):
     recording_id: int | None
 
 
-Order = Assign | Engage | Stop | Cancel | Grant | Record
+Order = Assign | Engage | Stop | Cancel | Grant | Fence | Record
 
 
 class Command(Message):
@@ -198,11 +211,22 @@ class MissionProgress(Message):
     arrived: bool
 
 
+class Position(Message):
+    """The nominal centre of gravity in the site frame, at the same instant as the progress."""
+
+    easting_m: float
+    northing_m: float
+    yaw_rad: float
+    speed_mps: float
+
+
 class Status(Message):
     """The truck's present state: sent after `Hello`, on each change, and at least once a second.
 
     `plan` is the speed planner's horizon, as pairs of distance along the path and speed.
     `backlog` is true while older samples wait in the spool, as opposed to live ones on their way.
+    `position` is null without a good fix. `term` and `serial` are the highest that the truck has
+    accepted in a `Grant` or a `Fence`.
     """
 
     type: Literal["status"] = "status"
@@ -214,6 +238,9 @@ class Status(Message):
     recording_id: int | None = None
     plan: list[tuple[float, float]] = []
     backlog: bool = False
+    position: Position | None = None
+    term: int = 0
+    serial: int = 0
 
 
 class Samples(Message):
