@@ -44,6 +44,7 @@ def agent(
 ) -> None:
     """Run the onboard agent: under a server, or alone with --route or --record."""
     from haulway_onboard.agent import real_time, tables
+    from haulway_onboard.agent.background_log import background_log
     from haulway_onboard.agent.devices import open_transports
     from haulway_onboard.agent.loop import start_agent
     from haulway_onboard.config import load_config
@@ -51,9 +52,9 @@ def agent(
 
     _check_arguments(files or [], route, [path for path in (record, log) if path], config)
     truck = load_config(config, needs_server=not (route or record), needs_buses=route or not record)
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
     mission, warnings = _route(files, truck, read_options) if files else (None, [])
     with ExitStack() as running:
+        running.enter_context(background_log())
         running.enter_context(claim(truck.state_dir))
         devices = running.enter_context(open_transports(truck))
         sinks = [running.enter_context(tables.recording(record))] if record else []

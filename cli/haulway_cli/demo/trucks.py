@@ -16,6 +16,7 @@ from haulway_cli.simulation.trial import simulated_settings
 from haulway_onboard.agent.checkpoints import FILE_NAME
 from haulway_onboard.agent.loop import Agent, start_agent
 from haulway_onboard.config import AgentConfig, GnssConfig, ServerConfig
+from haulway_onboard.exchange import TICK_S
 from haulway_onboard.state_dir import claim
 from haulway_simulator import FAULTS, Driver, SimulatedTruck, TruckSpec
 from haulway_simulator.mine import Mine
@@ -95,6 +96,7 @@ def start_truck(berth: Berth, mine: Mine, server_url: str, start_utc: float) -> 
     config = AgentConfig(state_dir=berth.state_dir, server=server, gnss=gnss)
     spec = TruckSpec.from_vehicle(config.vehicle)
     body = SimulatedTruck(spec, mine.ground, mine.epsg, *berth.home[:3], seed=berth.account.id)
+    body.advance(TICK_S)  # Compile the physics now, and not while the server waits for a word.
     with claim(config.state_dir):
         # The simulated truck begins anew at home, so an earlier start's mission means nothing.
         (config.state_dir / FILE_NAME).unlink(missing_ok=True)

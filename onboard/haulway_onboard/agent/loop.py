@@ -1,5 +1,6 @@
 """One tick of the agent: read, let the autopilot decide, send, and then report."""
 
+import logging
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -20,6 +21,8 @@ from haulway_onboard.safety.catalogue import STOPS
 # The id of a mission that came from no server. A server's own count from 1.
 ROUTE_MISSION_ID = 0
 _OWN = "onboard-"
+
+log = logging.getLogger(__name__)
 
 
 class Agent:
@@ -44,6 +47,7 @@ class Agent:
         self._orders: list[Order] = []
         self._order_numbers = count()
         self._epsg: int | None = None
+        self._report_problem: str | None = None
 
     @property
     def driving(self) -> bool:
@@ -72,8 +76,8 @@ class Agent:
         outputs = self._autopilot.tick(inputs)
         self._devices.send(outputs.frames)
 
-        self.now_s, self.status = inputs.now_s, self._autopilot.status()
-        self._checkpoints.offer(self._autopilot.checkpoint())
+        self.now_s = inputs.now_s
+        self._take_stock()
         outputs.results = [result for result in outputs.results if not result.id.startswith(_OWN)]
         if self.link:
             utc = self.link.mailbox.publish(inputs.now_s, outputs, self.status)
@@ -81,6 +85,19 @@ class Agent:
             utc = self._site_time.at(inputs.now_s)
         outputs.sample = outputs.sample._replace(time=utc)
         return outputs
+
+    def _take_stock(self) -> None:
+        """A truck that cannot say how it is must stop, but under control, so the loop goes on."""
+        try:
+            self.status = self._autopilot.status()
+            self._checkpoints.offer(self._autopilot.checkpoint())
+        except Exception as error:
+            if self._report_problem is None:
+                log.exception("the autopilot's status failed")
+            self._report_problem = f"no status: {type(error).__name__}"
+            self.status = self.status.model_copy(update={"mode": self._autopilot.mode})
+        else:
+            self._report_problem = None
 
     def _listen(self, link: Uplink, inputs: Inputs) -> None:
         heard = link.receive(inputs.now_s)
@@ -109,6 +126,8 @@ class Agent:
             faults["disk_full"] = problem
         if problem := self._devices.send_problem:
             faults["actuator_send_fails"] = problem
+        if problem := self._report_problem:
+            faults["controller_exception"] = problem
         return faults
 
 

@@ -87,8 +87,10 @@ class Narrator:
         for event in outputs.events:
             if event.kind == "fault" and event.fault and event.fault.alarm:
                 log.warning("%s: %s %s", event.code, event.message, event.fault.action)
+            elif event.kind == "mode":
+                log.info("mode: %s", event.message)
             else:
-                log.info("%s %s: %s", event.kind, event.code, event.message)
+                log.info("%s: %s", event.code, event.message)
         status = agent.status
         waiting = status.mission and not status.mission.arrived and not agent.driving
         codes = [blocker.code for blocker in status.blockers] if waiting else []

@@ -16,7 +16,6 @@ from websockets.exceptions import ConnectionClosed, InvalidMessage, InvalidStatu
 
 from haulway import __version__, protocol
 from haulway.telemetry import CHANNELS
-from haulway.units import KMH_PER_MPS
 from haulway_onboard.config import ServerConfig
 from haulway_onboard.link.mailbox import Mailbox
 from haulway_onboard.link.session import ProtocolMismatchError, Session
@@ -58,7 +57,7 @@ class Client:
             channels=list(CHANNELS),
             length_m=settings.vehicle.length_m,
             width_m=settings.vehicle.width_m,
-            limits=_limits(settings),
+            limits=settings.channel_limits(),
         )
         self._failures: dict[str, tuple[Failure, float]] = {}
         self._connected_s: float | None = None
@@ -129,20 +128,6 @@ class Client:
         # A refusal before any welcome ends the agent, which then gives the one message.
         if news and not (refused and self.welcome is None):
             log.warning("%s: %s; trying again", url, failure.cause)
-
-
-def _limits(settings: Settings) -> dict[str, float]:
-    limits, gnss, steering = settings.limits, settings.gnss, settings.vehicle.steering
-    return {
-        "lateral_error_m": limits.off_path_m,
-        "steering_rad": steering.max_angle_rad,
-        "steering_rate_radps": steering.max_rate_radps,
-        "lateral_accel_mps2": limits.lateral_accel_mps2,
-        "speed_mps": limits.speed_kmh / KMH_PER_MPS,
-        "sigma_m": gnss.max_sigma_m,
-        "satellites": gnss.min_satellites,
-        "correction_age_s": gnss.max_correction_age_s,
-    }
 
 
 def _run(task: asyncio.Task[None]) -> None:
