@@ -53,10 +53,19 @@ class Pilot:
         if pose is None or not sent.use_brake:
             self.estimator.update(span_s, pose.speed_mps if pose else 0.0, grade, None)
             return
-        net_n = powertrain.drive_n - powertrain.air_drag_kgpm * pose.speed_mps**2
-        trusted = not (powertrain.shifting or powertrain.slipping)
-        forces = Forces(net_n, powertrain.brake_n, powertrain.rotating_kg, trusted)
+        pull_n = powertrain.throttle * powertrain.full_drive_n
+        pull_n -= powertrain.air_drag_kgpm * pose.speed_mps**2
+        drag_n = (1 - powertrain.throttle) * powertrain.usual_drag_n
+        forces = Forces(
+            pull_n,
+            powertrain.brake_n,
+            drag_n,
+            powertrain.rotating_kg,
+            powertrain.shifting,
+            powertrain.slipping,
+        )
         self.estimator.update(span_s, pose.speed_mps, grade, forces)
+        powertrain.drag_gain = self.estimator.load.drag_gain
 
     def begin(self, situation: Situation) -> None:
         self.speed.begin(situation.pose.speed_mps, situation.pose.accel_mps2)

@@ -44,6 +44,8 @@ def warm_up(settings: Settings) -> None:
     place = journey.place(localizer.pose, driving=False)
     situation = Situation(localizer.pose, localizer.state, 0.0, senses.wheels, route, place, 100.0)
     journey.look_ahead(situation, 1.0, pilot.estimator.load)
-    pilot.estimator.update(TICK_S, 1.0, 0.0, Forces(0.0, 0.0, 0.0, trusted=True))
+    pilot.estimator.update(
+        TICK_S, 1.0, 0.0, Forces(0.0, 0.0, 0.0, 0.0, shifting=False, slipping=False)
+    )
     pilot.speed.drive(situation, journey.envelope, pilot.estimator.load)
     pilot.steering.steer(situation)

@@ -10,7 +10,7 @@ from haulway_onboard.truck_state import TruckState
 _AIR_KGPM3 = 1.2
 # Typical of a heavy diesel. The speed loop makes up the difference.
 _IDLE_TORQUE_SHARE = 0.55
-_ENGINE_DRAG_SHARE = 0.08
+_ENGINE_DRAG_SHARE = 0.11
 _SETTLES_AFTER_SHIFT_S = 0.4
 
 
@@ -35,13 +35,15 @@ class Powertrain:
     """Follows the gear, the engine's speed and the commands. Forces are at the wheels.
 
     `drive_n` and `brake_n` are what the commands so far should be giving now, after their lags.
+    `drag_gain` is the engine's drag over the usual, as the load estimator has learnt it.
     """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
         self.air_drag_kgpm = _AIR_KGPM3 * vehicle.drag_coefficient * vehicle.frontal_area_m2 / 2
         self.wheel_power_w = 1000 * vehicle.engine.rated_power_kw * vehicle.driveline.efficiency
-        self.drive_n = self.brake_n = self._throttle = 0.0
+        self.drive_n = self.brake_n = self.throttle = 0.0
+        self.drag_gain = 1.0
         self.shifting = self.slipping = False
         self._gear = vehicle.driveline.lowest_autonomous_gear
         self._shifted_s = -math.inf
@@ -58,12 +60,10 @@ class Powertrain:
         speed_mps = truck.wheel_speed.value if truck.wheel_speed else 0.0
         self.engage(self._gear, truck.engine_speed_rpm or vehicle.engine.idle_rpm, speed_mps)
 
-        self._throttle += (self._throttle - sent.throttle) * math.expm1(
+        self.throttle += (self.throttle - sent.throttle) * math.expm1(
             -span_s / vehicle.throttle.lag_s
         )
-        self.drive_n = (
-            self._throttle * (self.full_drive_n + self.engine_drag_n) - self.engine_drag_n
-        )
+        self.drive_n = self.throttle * (self.full_drive_n + self.engine_drag_n) - self.engine_drag_n
         asked_n = self.brake_force_n(sent.brake)
         self.brake_n += (self.brake_n - asked_n) * math.expm1(-span_s / vehicle.brakes.lag_s)
 
@@ -93,5 +93,7 @@ class Powertrain:
         self.slipping = speed_mps * per_m < 0.9 * rpm * RADPS_PER_RPM
         self.full_drive_n = full_torque_nm(engine, rpm) * per_m * driveline.efficiency
         coupled = 0.0 if self.slipping else 1.0
-        self.engine_drag_n = coupled * _ENGINE_DRAG_SHARE * engine.max_torque_nm * per_m
+        drag_nm = _ENGINE_DRAG_SHARE * engine.max_torque_nm * (1 + 2 * rpm / engine.rated_rpm) / 3
+        self.usual_drag_n = coupled * drag_nm * per_m
+        self.engine_drag_n = self.drag_gain * self.usual_drag_n
         self.rotating_kg = coupled * engine.inertia_kgm2 * per_m**2

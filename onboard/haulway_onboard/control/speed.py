@@ -18,12 +18,12 @@ FULL_BRAKE = Pedals(0.0, 1.0)
 CLOSE_ENOUGH_M = 0.2
 
 _GOVERNOR_PER_S = 0.9
-_GOVERNED_SHARE = 0.985
+_GOVERNED_SHARE = 0.995
 _HARDEST_DECEL_MPS2 = 2.0
 _JERK_MPS3 = 1.0
 _CREEP_MPS = 0.25
 _UNDER_WAY_MPS = 0.3
-_PULL_AWAY_S = 2.0
+_PULL_AWAY_S = 1.5
 _PULL_AWAY_MPS2 = 0.3
 _HILL_HOLD_MARGIN = 1.2
 
@@ -46,6 +46,7 @@ class SpeedControl:
         self.planner = planner
         self.loop = PedalLoop(powertrain)
         self._powertrain, self._limits = powertrain, settings.limits
+        self._empty_kg = settings.vehicle.empty_mass_kg
         self._brake_lag_s = settings.vehicle.brakes.lag_s
         self.begin(0.0, 0.0)
 
@@ -81,11 +82,12 @@ class SpeedControl:
         )
         self._accel_mps2 = max(min(smooth_mps2, governed_mps2), -_HARDEST_DECEL_MPS2)
         if speed_mps < _CREEP_MPS:
-            self._accel_mps2 = max(self._accel_mps2, _CREEP_MPS - max(speed_mps, 0.0))
+            creep_mps2 = max(_CREEP_MPS - max(speed_mps, 0.0), min(planned_mps2, governed_mps2))
+            self._accel_mps2 = max(self._accel_mps2, creep_mps2)
 
         if speed_mps > _UNDER_WAY_MPS or (speed_mps > _UNDER_WAY_MPS / 3 and not self._pull_n):
             self._pull_n = 0.0
-            return self.loop.pedals(self._accel_mps2, speed_mps, grade, load)
+            return self.loop.pedals(self._accel_mps2, governed_mps2, speed_mps, grade, load)
         self.loop.reset(speed_mps, self._accel_mps2)
         return self._pull_away(speed_mps, grade, load)
 
@@ -98,7 +100,7 @@ class SpeedControl:
             return HOLD if speed_mps > -0.05 else FULL_BRAKE
         accel_mps2 = min(-decel_mps2, self._governed_mps2(envelope, place.s_m, speed_mps))
         grade = 0.0 if math.isnan(place.grade) else place.grade
-        return Pedals(0.0, self.loop.pedals(accel_mps2, speed_mps, grade, load).brake)
+        return Pedals(0.0, self.loop.pedals(accel_mps2, accel_mps2, speed_mps, grade, load).brake)
 
     def _governed_mps2(self, envelope: Envelope, s_m: float, speed_mps: float) -> float:
         """The most acceleration that keeps to the envelope, once the pedals have answered."""
@@ -108,7 +110,7 @@ class SpeedControl:
         allowed_mps *= _GOVERNED_SHARE
         # Well below the envelope, its fall is not yet the truck's.
         share = min(coming_mps / allowed_mps, 1.5) if allowed_mps > 0 else 1.0
-        return min(slope_mps2, self._limits.accel_mps2) * share + _GOVERNOR_PER_S * (
+        return min(slope_mps2, 2 * self._limits.accel_mps2) * share + _GOVERNOR_PER_S * (
             allowed_mps - coming_mps
         )
 
@@ -120,6 +122,7 @@ class SpeedControl:
         if needed_n < 0:
             self._pull_n = 1.0
             return Pedals(0.0, powertrain.brake_for(-needed_n * load.mass_kg / mass_kg))
+        self._pull_n = max(self._pull_n, needed_n * self._empty_kg / mass_kg)
         # Past the expected need the pull rises slowly: the ground may be soft, the grade unknown.
         rise_n = max(needed_n, 0.5 * mass_kg) * TICK_S / _PULL_AWAY_S
         if self._pull_n < needed_n or speed_mps < 0.05:

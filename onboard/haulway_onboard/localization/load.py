@@ -11,37 +11,41 @@ from haulway_onboard.localization.kalman import correct, spread
 
 # `_LIGHTNESS` is the full truck's mass over the true one. `_GUST` is whatever passes quickly:
 # soft ground, an error in the grade.
-_SPEED, _LIGHTNESS, _ROLLING, _BRAKE_GAIN, _GUST = range(5)
+_SPEED, _LIGHTNESS, _ROLLING, _BRAKE_GAIN, _DRAG_GAIN, _GUST = range(6)
 
 _USUAL_ROLLING_MPS2 = 0.025 * GRAVITY_MPS2
-_WANDER_PER_S = np.array([0.02, 0.004, 0.006, 0.004, 0.06]) ** 2
-_UNKNOWN_GRADE_WANDER_PER_S = np.array([0.02, 0.004, 0.1, 0.004, 0.1]) ** 2
+_WANDER_PER_S = np.array([0.02, 0.004, 0.006, 0.004, 0.004, 0.06]) ** 2
+_UNKNOWN_GRADE_WANDER_PER_S = np.array([0.02, 0.004, 0.1, 0.004, 0.004, 0.1]) ** 2
+_SLIPPING_WANDER_PER_S = 0.3**2
 _GUST_LASTS_S = 3.0
 _SPEED_SIGMA_MPS = 0.04
-_SLOWEST_MPS = 0.3
+_SLOWEST_MPS = 0.1
 # No payload changes in a shorter stop than this.
 _RELOADED_AFTER_S = 10.0
-_MEASURED = np.eye(5)[_SPEED]
+_MEASURED = np.eye(6)[_SPEED]
 
 
 class Load(NamedTuple):
     """`heaviest_kg` is the most that the mass may well be. `resistance_mps2` adds what is passing
-    to `rolling_mps2`. `brake_gain` is the brakes' force over the configured one."""
+    to `rolling_mps2`. The gains are the brakes' force and the engine's drag over the expected."""
 
     mass_kg: float
     heaviest_kg: float
     rolling_mps2: float
     resistance_mps2: float
     brake_gain: float
+    drag_gain: float
 
 
 class Forces(NamedTuple):
-    """What the model expects at the wheels. `trusted` is false during a gear shift."""
+    """What the model expects at the wheels. A slipping clutch passes on only roughly that."""
 
     drive_n: float
     brake_n: float
+    drag_n: float
     rotating_kg: float
-    trusted: bool
+    shifting: bool
+    slipping: bool
 
 
 class LoadEstimator:
@@ -50,9 +54,9 @@ class LoadEstimator:
     def __init__(self, vehicle: Vehicle) -> None:
         self._full_kg = vehicle.max_mass_kg
         self._lightest = 1.2 * vehicle.max_mass_kg / vehicle.empty_mass_kg
-        self._state = np.array([0.0, 1.0, _USUAL_ROLLING_MPS2, 1.0, 0.0])
-        self._covariance = np.diag([1.0, 0.0, 0.1, 0.15, 0.05]) ** 2
-        self._transition = np.eye(5)
+        self._state = np.array([0.0, 1.0, _USUAL_ROLLING_MPS2, 1.0, 1.0, 0.0])
+        self._covariance = np.diag([1.0, 0.0, 0.1, 0.15, 0.4, 0.05]) ** 2
+        self._transition = np.eye(6)
         self._standing_s = 0.0
         self.forget_mass()
 
@@ -65,11 +69,13 @@ class LoadEstimator:
         self._standing_s = self._standing_s + span_s if abs(speed_mps) < 0.05 else 0.0
         if self._standing_s > _RELOADED_AFTER_S or forces is None:
             self.forget_mass()
-        if forces is None or not forces.trusted or not speed_mps > _SLOWEST_MPS:
+        if forces is None or forces.shifting or not speed_mps > _SLOWEST_MPS:
             self._restart(_SPEED, speed_mps, _SPEED_SIGMA_MPS)
             return
-        speed, lightness, rolling, brake_gain, gust = self._state.tolist()
-        pushed = (forces.drive_n - brake_gain * forces.brake_n) / self._full_kg
+        speed, lightness, rolling, brake_gain, drag_gain, gust = self._state.tolist()
+        pushed = (
+            forces.drive_n - brake_gain * forces.brake_n - drag_gain * forces.drag_n
+        ) / self._full_kg
         rotating = forces.rotating_kg / self._full_kg
         gravity = 0.0 if math.isnan(grade) else GRAVITY_MPS2 * grade / math.hypot(1, grade)
         share = span_s / (1 + rotating * lightness)
@@ -77,16 +83,26 @@ class LoadEstimator:
         fading = math.exp(-span_s / _GUST_LASTS_S)
 
         by_lightness = share * (pushed - rotating * gained / span_s)
-        by_brake_gain = -share * lightness * forces.brake_n / self._full_kg
-        self._transition[_SPEED, 1:] = by_lightness, -share, by_brake_gain, -share
+        per_n = -share * lightness / self._full_kg
+        self._transition[_SPEED, 1:] = (
+            by_lightness,
+            -share,
+            per_n * forces.brake_n,
+            per_n * forces.drag_n,
+            -share,
+        )
         self._transition[_GUST, _GUST] = fading
         self._state[_SPEED], self._state[_GUST] = speed + gained, gust * fading
         wander = _UNKNOWN_GRADE_WANDER_PER_S if math.isnan(grade) else _WANDER_PER_S
-        spread(self._covariance, self._transition, wander * span_s)
+        added = wander * span_s
+        if forces.slipping:
+            added[_SPEED] += _SLIPPING_WANDER_PER_S * span_s
+        spread(self._covariance, self._transition, added)
         miss_mps = speed_mps - speed - gained
         correct(self._state, self._covariance, _MEASURED, miss_mps, _SPEED_SIGMA_MPS**2)
         self._state[_LIGHTNESS] = clamp(self._state[_LIGHTNESS], 0.7, self._lightest)
         self._state[_BRAKE_GAIN] = clamp(self._state[_BRAKE_GAIN], 0.4, 1.6)
+        self._state[_DRAG_GAIN] = clamp(self._state[_DRAG_GAIN], 0.0, 3.0)
         self.load = self._load()
 
     def _restart(self, index: int, value: float, sigma: float) -> None:
@@ -95,7 +111,9 @@ class LoadEstimator:
         self._covariance[index, index] = sigma**2
 
     def _load(self) -> Load:
-        _, lightness, rolling, brake_gain, gust = self._state.tolist()
+        _, lightness, rolling, brake_gain, drag_gain, gust = self._state.tolist()
         doubt = 2 * math.sqrt(self._covariance[_LIGHTNESS, _LIGHTNESS]) + 0.1 * lightness
         heaviest_kg = self._full_kg / max(lightness - doubt, 1.0)
-        return Load(self._full_kg / lightness, heaviest_kg, rolling, rolling + gust, brake_gain)
+        return Load(
+            self._full_kg / lightness, heaviest_kg, rolling, rolling + gust, brake_gain, drag_gain
+        )

@@ -17,13 +17,13 @@ from haulway_onboard.planning.route import FIRM_ROLLING, Route
 from haulway_onboard.settings import Settings
 
 # The last metres before a stop are taken gently, since the brakes answer late.
-FINAL_DECEL_MPS2 = 0.3
-_FINAL_M = 3.0
+FINAL_DECEL_MPS2 = 0.35
+_FINAL_M = 1.0
 # The planner's reference stays above this, and leaves the stop itself to the governor.
 _SLOWEST_REFERENCE_MPS = 1.2
-_REFERENCE_SHARE = 0.97
 _REFERENCE_LEAD_MPS = 2.0
-_LIMIT_SOFTNESS_MPS = 0.3
+# J4 pushes back before its limit is reached, so its limit lies above the governor's.
+_LIMIT_SOFTNESS_MPS = 0.5
 
 
 class Envelope:
@@ -106,5 +106,5 @@ def _rise(
         reachable = min(reachable + 2 * accel_mps2, square)
         ahead[GRAVITY_ROW, k] = GRAVITY_MPS2 * grade[i] / math.sqrt(1 + grade[i] ** 2)
         ahead[CURVATURE_ROW, k] = curvature_1pm[i]
-        ahead[REFERENCE_ROW, k] = _REFERENCE_SHARE * math.sqrt(reachable)
+        ahead[REFERENCE_ROW, k] = math.sqrt(reachable)
         ahead[LIMIT_ROW, k] = math.sqrt(square) + _LIMIT_SOFTNESS_MPS

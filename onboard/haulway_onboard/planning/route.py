@@ -17,6 +17,8 @@ FIRM_ROLLING = 0.02
 
 _UNDER_TRUCK_HALF_SPAN_M = 3.0
 _STEERING_RATE_SHARE = 0.45
+# Steering corrections add to a bend's own lateral acceleration, and more so at speed.
+_CORRECTIONS_PER_S = 0.007
 _BRAKE_SHARE = 0.7
 _GENTLEST_DECEL_MPS2 = 0.15
 _SLOWEST_CEILING_MPS = 0.8
@@ -89,7 +91,10 @@ def _cornering_mps(path: Path, s_m: Array, settings: Settings) -> Array:
     briskness = min(0.35 / (steering.delay_s + steering.lag_s), 1.0)
     rate_radps = _STEERING_RATE_SHARE * steering.max_rate_radps * briskness
     with np.errstate(divide="ignore"):
-        by_accel = np.sqrt(settings.limits.lateral_accel_mps2 / maximum_filter1d(tightest, 3))
+        # Solves v² κ + reserve · v = the limit.
+        allowed = settings.limits.lateral_accel_mps2
+        reserve = min(_CORRECTIONS_PER_S, allowed / 40)
+        by_accel = 2 * allowed / (reserve + np.sqrt(reserve**2 + 4 * allowed * tightest))
         by_rate = rate_radps / (vehicle.wheelbase_m * sharpness)
     return np.asarray(np.minimum(by_accel, np.maximum(by_rate, _SLOWEST_CEILING_MPS)))
 

@@ -28,12 +28,12 @@ class Weights(NamedTuple):
 
 WEIGHTS = {
     Profile.PAPER: Weights(30.0, 2.5, 1.0, 1.0, 2.5, 0.0, 0.25),
-    Profile.DEFAULT: Weights(4.0, 1.0, 0.5, 4.0, 0.5, 3.0, 0.05),
+    Profile.DEFAULT: Weights(2.5, 1.0, 0.1, 7.0, 1.2, 45.0, 0.03),
 }
 
 _PAPER_BOUND_N_PER_KG = 4.5
 _PAPER_ROLLING = 0.01
-_STEPS_PER_TICK = 8
+STEPS_PER_TICK = 8
 _STEPS_FROM_COLD = 40
 _COLD_ROUNDS = 3
 
@@ -69,7 +69,7 @@ class SpeedPlanner:
         self._first_m = envelope.first_m
         self.plan[:, DISTANCE] += s_m - envelope.first_m - self.plan[0, DISTANCE]
         self.plan[0, SPEED] = max(speed_mps, 0.0)
-        self._warm = self._warm and self._solve(envelope, _STEPS_PER_TICK)
+        self._warm = self._warm and self._solve(envelope, STEPS_PER_TICK)
         if not self._warm:
             self._guess(s_m - envelope.first_m)
             self._warm = all(self._solve(envelope, _STEPS_FROM_COLD) for _ in range(_COLD_ROUNDS))

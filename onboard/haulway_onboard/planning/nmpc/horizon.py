@@ -36,6 +36,8 @@ def sample(
                 slope = 0.0 if row == CURVATURE_ROW else min(slope, 0.0)
             road[k, _COLUMNS[row]], road[k, _COLUMNS[row] + 1] = _at(ahead, row, s_m), slope
 
+        slowing = -road[k, problem.REFERENCE] * road[k, problem.REFERENCE + 1]
+        road[k, problem.FREE] = model[problem.ENGINE_DRAG] + max(slowing, 0.0)
         cruising = road[k, problem.GRAVITY] + model[problem.ROLLING]
         most = min(ability[TRACTION], ability[POWER] / max(speed, 0.5), cruising + ability[ACCEL])
         least = min(max(-ability[BRAKING], cruising - ability[DECEL]), most - 2 * _NARROWEST_RADIUS)

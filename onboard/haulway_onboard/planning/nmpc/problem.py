@@ -28,15 +28,18 @@ EFFORT, TRACKING, CORNERING, OVERSPEED, POWER, BRAKING, SLACK_REWARD = range(7)
 LATERAL_ACCEL, ROLLING, DRAG, ROTATING_SHARE, POWER_SCALE, ENGINE_DRAG = range(7, 13)
 MODEL_SIZE = 13
 
-# Columns of `road`, which has a row per stage. A quantity's slope follows it.
-ANCHOR, GRAVITY, CURVATURE, REFERENCE, LIMIT, CENTRE, RADIUS = 0, 1, 3, 5, 7, 9, 10
-ROAD_COLUMNS = 11
+# Columns of `road`, which has a row per stage. A quantity's slope follows it. `FREE` is the
+# retardation that J6 does not count: the engine's drag, and a slowing that the road demands.
+ANCHOR, GRAVITY, CURVATURE, REFERENCE, LIMIT, CENTRE, RADIUS, FREE = 0, 1, 3, 5, 7, 9, 10, 11
+ROAD_COLUMNS = 12
 
 # Columns of `plan`, which has a row per stage and one for the end.
 DISTANCE, SPEED, ACCEL = range(3)
 
 ROLLING_DOUBLES_AT_MPS = 576.0
-BRAKE_ONSET_N_PER_KG = 0.08
+# J6's slope rises smoothly from nothing to its weight across this much braking.
+BRAKE_ONSET_N_PER_KG = 0.4
+BRAKE_ONSET_LEAD = 0.35
 # Past this exponent a penalty goes on as a parabola, so that a wild guess cannot overflow.
 STEEPEST_EXPONENT = 4.0
 _STEEPEST_SLOPE = math.exp(STEEPEST_EXPONENT)
@@ -76,8 +79,8 @@ def residual(unknowns: Array, model: Array, road: Array, plan: Array, out: Array
         cornering = _penalty_slope(model[CORNERING], v * v * curvature - model[LATERAL_ACCEL])
         overspeed = _penalty_slope(model[OVERSPEED], v - limit)
         power = _penalty_slope(model[POWER] * model[POWER_SCALE], engine_force * v)
-        braked = -u - model[ENGINE_DRAG]
-        braking = model[BRAKING] * (1 + braked / math.sqrt(braked**2 + BRAKE_ONSET_N_PER_KG**2)) / 2
+        onset = _brake_onset(u, road[k, FREE])
+        braking = model[BRAKING] * onset * onset * (3 - 2 * onset)
 
         by_accel = effort + power * v * model[ROTATING_SHARE] + costate_v
         accel_by_v = -model[ROLLING] / ROLLING_DOUBLES_AT_MPS - 2 * model[DRAG] * v
@@ -107,10 +110,10 @@ def fill_scaling(unknowns: Array, model: Array, road: Array, plan: Array, scalin
         v, off_centre = plan[k, SPEED], u - road[k, CENTRE]
         weight = model[POWER] * model[POWER_SCALE]
         power = _penalty_slope(weight, (u + model[ROTATING_SHARE] * plan[k, ACCEL]) * v)
-        onset = (u + model[ENGINE_DRAG]) ** 2 + BRAKE_ONSET_N_PER_KG**2
+        onset = _brake_onset(u, road[k, FREE])
         stiffness = model[EFFORT] + multiplier + 2 * model[TRACKING] * STAGE_S**2
         stiffness += weight * power * (v * (1 + model[ROTATING_SHARE])) ** 2
-        stiffness += model[BRAKING] * BRAKE_ONSET_N_PER_KG**2 / (2 * onset * math.sqrt(onset))
+        stiffness += model[BRAKING] * 6 * onset * (1 - onset) / BRAKE_ONSET_N_PER_KG
 
         by_input, by_slack = off_centre / stiffness, slack / multiplier
         pivot = 1 / (off_centre * by_input + slack * by_slack)
@@ -138,6 +141,11 @@ def project(unknowns: Array, model: Array, road: Array, closest: Array) -> None:
         unknowns[at + SLACK] = math.sqrt(radius**2 - off_centre**2)
         unknowns[at + MULTIPLIER] = model[SLACK_REWARD] / unknowns[at + SLACK]
         closest[k] = max((1 - abs(off_centre) / radius) / 10, _CLOSEST_TO_BOUND)
+
+
+@compiled
+def _brake_onset(u: float, free: float) -> float:
+    return min(max((-u - free) / BRAKE_ONSET_N_PER_KG + BRAKE_ONSET_LEAD, 0.0), 1.0)
 
 
 @compiled

@@ -1,0 +1,1 @@
+"""Roads, baselines and reference solvers that the benchmarks and the tests share."""
