@@ -14,6 +14,7 @@ from tests.backend.bench import EPSG, road
 
 PATH = road().to_data()
 STEP_S = 0.25
+ACTIONS = ["mission", "engage", "engage", "stop", "cancel", "cut", "restart"] + [""] * 20
 
 
 def task(number):
@@ -113,9 +114,7 @@ def test_under_faults_a_stop_holds_and_once_healed_every_mission_ends(seed):
     for step in range(400):
         world.loss = 0.3
         chance, fleet, now_s = world.chance, world.fleet, world.now_s
-        action = chance.choice(
-            ["mission", "engage", "engage", "stop", "cancel", "cut", "restart"] + [""] * 20
-        )
+        action = chance.choice(ACTIONS)
         if action == "mission":
             world.add_mission()
         elif action in ("engage", "stop"):

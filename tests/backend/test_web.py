@@ -61,7 +61,8 @@ def test_a_body_past_its_limit_is_refused_before_it_is_read(site):
         answer = site.api.post("/trucks", content=content)
         assert "1 MB" in refused(answer, 413, "too_large")["detail"]
     head = (
-        f"POST /api/v1/segments/import HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {site.token}\r\n"
+        "POST /api/v1/segments/import HTTP/1.1\r\nHost: x\r\n"
+        f"Authorization: Bearer {site.token}\r\n"
         "Content-Type: multipart/form-data; boundary=b\r\nContent-Length: 101000000\r\n\r\n"
     )
     with socket.create_connection(("127.0.0.1", site.server.port), timeout=60) as connection:
@@ -168,6 +169,7 @@ def test_the_demos_routes_reach_its_hooks_and_exist_nowhere_else(site, demo):
     assert demo.hooks.done == ["panel_on"]
 
 
+@pytest.mark.filterwarnings("ignore::hypothesis.errors.HypothesisDeprecationWarning")
 def test_generated_requests_find_no_server_error(own_site):
     site = own_site
     truck, _ = site.driving()

@@ -4,6 +4,7 @@ never from the truck's own clock."""
 import math
 import time
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from sqlalchemy import select
@@ -157,7 +158,8 @@ class Roster:
             return own
         if (heading_deg := sample.get("heading_deg")) is None:
             return Pose(*place, None)
-        return Pose(*place, yaw_from_heading(heading_deg, frame.convergence_deg(lat, lon)))
+        convergence_deg = _convergence_deg(frame.epsg, round(lat, 2), round(lon, 2))
+        return Pose(*place, yaw_from_heading(heading_deg, convergence_deg))
 
     def _of(self, truck_id: int) -> _Heard:
         return self._heard.get(truck_id) or self._heard.setdefault(truck_id, _Heard())
@@ -187,6 +189,11 @@ class Roster:
     def _on_change(self, notice: LiveChanged) -> None:
         if notice.subject in ("truck", "site"):
             self.chore.wake()
+
+
+@lru_cache(maxsize=1024)
+def _convergence_deg(epsg: int, lat: float, lon: float) -> float:
+    return site_frame(epsg).convergence_deg(lat, lon)
 
 
 def _newest(samples: TruckSamples | None) -> dict[str, float | None]:
