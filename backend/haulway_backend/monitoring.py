@@ -45,6 +45,7 @@ class _Figures(Collector):
             yield CounterMetricFamily(f"haulway_{name}", meaning, value)
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def get_health(request: Request) -> Health:
     """200 while the server can read its database."""

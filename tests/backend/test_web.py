@@ -89,11 +89,12 @@ def test_a_malformed_body_gets_a_problem_document(site, body):
     assert answer.headers["content-type"] == "application/problem+json"
 
 
-def test_what_is_not_there_is_a_problem_too(site):
+def test_a_wrong_route_method_or_media_type_is_a_problem_too(site):
     refused(site.api.get("/nothing"), 404, "not_found")
     assert refused(site.api.get("/trucks/99999"), 404, "not_found")["detail"].endswith(
         "truck 99999."
     )
+    refused(site.api.post("/trucks", data={"name": "A form"}), 415, "not_json")
     refused(site.api.put("/trucks"), 405, "method_not_allowed")
     refused(site.api.get(f"/trucks/{2**70}"), 422, "invalid_request")
 

@@ -21,9 +21,12 @@ class Console:
         self._files = StaticFiles(directory=STATIC, check_dir=False)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        is_ours = scope.get("method") in ("GET", "HEAD") and not scope["path"].startswith("/api")
-        answer = await self._response(scope) if is_ours else self._unmatched
-        await answer(scope, receive, send)
+        if scope["type"] != "http":
+            await self._unmatched(scope, receive, send)
+        elif scope["method"] not in ("GET", "HEAD") or scope["path"].startswith("/api"):
+            raise ProblemError(404, "not_found", "There is no such route. /docs lists them all.")
+        else:
+            await (await self._response(scope))(scope, receive, send)
 
     async def _response(self, scope: Scope) -> Response:
         name = "docs.html" if scope["path"] == "/docs" else self._files.get_path(scope)

@@ -106,6 +106,9 @@ def as_problem(error: Exception) -> ProblemError:
 
 
 def _invalid(error: RequestValidationError) -> ProblemError:
+    if isinstance(error.body, bytes):
+        detail = "Send the body as JSON, with 'Content-Type: application/json'."
+        return ProblemError(415, "not_json", detail)
     errors = [
         FieldError(
             field=ascii(".".join(map(str, item["loc"][1:] or item["loc"])))[1:-1][:100],
