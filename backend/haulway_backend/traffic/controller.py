@@ -1,0 +1,142 @@
+"""The traffic controller: it is told what trucks report, and answers with their authorities."""
+
+from collections.abc import Iterable, Sequence
+from itertools import count
+
+import numpy as np
+
+from haulway.protocol import Position, Status
+from haulway_backend.traffic.blockages import ALARM_AFTER_S, Debouncer, find_blockages
+from haulway_backend.traffic.boxes import Boxes
+from haulway_backend.traffic.cells import Cells
+from haulway_backend.traffic.decision import Blockage, Cause, Decision, Wait
+from haulway_backend.traffic.footprint import checked_size
+from haulway_backend.traffic.granting import Granting
+from haulway_backend.traffic.mover import Mover
+from haulway_backend.traffic.roadmap import Roadmap
+from haulway_backend.traffic.track import Track, shadowed_slots
+from haulway_backend.traffic.trip import Assignment, Leg, Request, Trip
+
+_UNTANGLE_AFTER_S = 5.0
+
+
+class TrafficController:
+    """One writer calls it, with the time. It stores nothing: trucks report what they hold.
+
+    `term` must be higher than that of every controller which has had charge of these trucks.
+    """
+
+    def __init__(self, roadmap: Roadmap, term: int) -> None:
+        self.roadmap, self.term = roadmap, term
+        self._movers: dict[int, Mover] = {}
+        self._closed_segments: frozenset[int] = frozenset()
+        self._shadowed_cells: Cells | None = None
+        self._booking_orders = count()
+        self._debouncer = Debouncer()
+
+    def add_truck(
+        self, truck_id: int, expected: bool = True, parked_at: Position | None = None
+    ) -> None:
+        """Nothing is granted until each `expected` truck has reported, or is known to be parked.
+
+        Only a truck that was never sent an open mission can be taken to be `parked_at` a place.
+        """
+        if truck_id not in self._movers:
+            accounted = not expected or parked_at is not None
+            self._movers[truck_id] = Mover(truck_id, accounted, parked_at)
+
+    def remove_truck(self, truck_id: int) -> None:
+        """It is off the roads: all that it held is free."""
+        self._movers.pop(truck_id, None)
+
+    def set_size(self, truck_id: int, length_m: float, width_m: float) -> None:
+        mover = self._mover(truck_id)
+        mover.size = checked_size(length_m, width_m)
+        mover.place()
+
+    def set_duty(self, truck_id: int, *, loaded: bool = False, dwelling: bool = False) -> None:
+        """A `dwelling` truck is being served at a station, so a queue behind it is no blockage."""
+        mover = self._mover(truck_id)
+        mover.loaded, mover.dwelling = loaded, dwelling
+
+    def assign(
+        self,
+        truck_id: int,
+        mission_id: int,
+        track: Track,
+        legs: Sequence[Leg] = (),
+        stays: bool = True,
+    ) -> None:
+        """Make a mission known. It takes effect when the truck reports it to be on board."""
+        self._mover(truck_id).assign(Assignment(mission_id, track, tuple(legs), stays))
+
+    def close_segments(self, segment_ids: Iterable[int]) -> None:
+        """These, and no others."""
+        self._closed_segments = frozenset(segment_ids)
+
+    def report(self, now_s: float, truck_id: int, connection: str, status: Status) -> None:
+        self._mover(truck_id).hear(now_s, connection, status, self.term)
+
+    def authority_m(self, truck_id: int) -> float | None:
+        """None unless the truck has been seen on the path of the mission that it has on board."""
+        trip = self._trip_of(truck_id)
+        return trip.grants.wanted_m if trip else None
+
+    def may_engage(self, truck_id: int) -> bool:
+        """Not while it may have an authority on board that is being taken back."""
+        trip = self._trip_of(truck_id)
+        return trip is None or not trip.grants.retracting
+
+    def decide(self, now_s: float) -> Decision:
+        movers, chart = self._movers, self.roadmap.chart
+        for mover in movers.values():
+            mover.refresh(now_s)
+        missing = sorted(key for key, each in movers.items() if each.lost or not each.accounted)
+        if missing:
+            wait = Wait(Cause.UNACCOUNTED, tuple(missing))
+            waits = {key: wait for key, mover in movers.items() if mover.moving}
+        else:
+            self._cast_shadows(chart.cells)
+            closed, numbers = self._closed_segments, self._booking_orders
+            waits = Granting(now_s, chart, movers, closed, numbers).run()
+        orders = [
+            (key, order)
+            for key, mover in movers.items()
+            if (order := mover.order(now_s, self.term, may_grant=not missing))
+        ]
+        return Decision(orders, waits, self._blockages(now_s, waits))
+
+    def _mover(self, truck_id: int) -> Mover:
+        """A truck that was removed is back on the roads as soon as it is heard of."""
+        self.add_truck(truck_id, expected=False)
+        return self._movers[truck_id]
+
+    def _trip_of(self, truck_id: int) -> Trip | None:
+        mover = self._movers.get(truck_id)
+        return mover.trip if mover else None
+
+    def _cast_shadows(self, cells: Cells) -> None:
+        """Find the cells under the trucks that have moved off a track, or all if cells are new."""
+        regrown = self._shadowed_cells is None or self._shadowed_cells.boxes is not cells.boxes
+        self._shadowed_cells = cells
+        stale = [m for m in self._movers.values() if m.stray and (m.shadow_stale or regrown)]
+        if not stale:
+            return
+        which, under = cells.under(Boxes.of(mover.stray for mover in stale if mover.stray))
+        parts = np.split(shadowed_slots(under), np.searchsorted(which, range(1, len(stale))))
+        for mover, slots in zip(stale, parts, strict=True):
+            mover.shadow, mover.shadow_stale = slots, False
+
+    def _blockages(self, now_s: float, waits: dict[int, Wait]) -> list[Blockage]:
+        ages_s = self._debouncer.ages_s(now_s, find_blockages(self._movers, waits))
+        for blockage, age_s in ages_s.items():
+            if blockage.cause is Cause.DEADLOCK and age_s > _UNTANGLE_AFTER_S:
+                self._untangle(now_s, blockage.blocker_ids)
+        return [blockage for blockage, age_s in ages_s.items() if age_s >= ALARM_AFTER_S]
+
+    def _untangle(self, now_s: float, truck_ids: Sequence[int]) -> None:
+        """Promises and courtesies give way, if they are all that keeps trucks in a ring waiting."""
+        for trip in filter(None, map(self._trip_of, truck_ids)):
+            trip.booking = None
+            if trip.request:
+                trip.request = Request(now_s, trip.request.inside, lets_pass=[])

@@ -1,0 +1,125 @@
+"""One round of extending and cutting back authorities.
+
+No step is granted that touches a step held by another truck. That alone keeps trucks apart;
+everything about passages serves to keep them moving.
+"""
+
+from collections.abc import Iterator, Mapping
+
+from haulway_backend.traffic.boxes import Boxes
+from haulway_backend.traffic.claims import Claims
+from haulway_backend.traffic.decision import Cause, Closure, Wait
+from haulway_backend.traffic.footprint import STANDOFF_M
+from haulway_backend.traffic.mover import STANDING_MPS, Mover
+from haulway_backend.traffic.passages import Passages, seniority
+from haulway_backend.traffic.roadmap import Chart
+from haulway_backend.traffic.trip import Request, Trip
+
+
+class Granting:
+    def __init__(
+        self,
+        now_s: float,
+        chart: Chart,
+        movers: Mapping[int, Mover],
+        closed_segments: frozenset[int],
+        booking_orders: Iterator[int],
+    ) -> None:
+        self._now_s, self._closed_segments = now_s, closed_segments
+        self._claims = Claims(chart, movers.values())
+        self._passages = Passages(now_s, self._claims, movers, booking_orders)
+        self._trips = {mover: mover.trip for mover in movers.values() if mover.trip}
+        self._waits: dict[Mover, Wait] = {}
+
+    def run(self) -> dict[int, Wait]:
+        trips = self._trips
+        booked = [(t.booking.order, m, t.booking) for m, t in trips.items() if t.booking]
+        for _, mover, booking in sorted(booked, key=lambda entry: entry[0]):
+            self._passages.renew(mover, trips[mover], booking, self._closed(trips[mover])[0])
+        at_gates = [mover for mover, trip in trips.items() if self._advance(mover, trip)]
+        for mover in sorted(at_gates, key=seniority):
+            self._pass_gate(mover, trips[mover])
+        return {
+            mover.id: wait
+            for mover, wait in self._waits.items()
+            if mover.moving and _held_up(mover, trips[mover])
+        }
+
+    def _advance(self, mover: Mover, trip: Trip) -> bool:
+        """Grant what is free up to the next gate. True if the truck is there, and needs more."""
+        if not (mover.fresh and mover.fenced):
+            return False
+        track, layout = trip.track, self._claims.layout(trip)
+        gate, landing = layout.passage_after(trip.booking.landing if trip.booking else trip.end)
+        closed, closure = self._closed(trip)
+        needed = track.step_at(trip.s_m + mover.reach_m + STANDOFF_M) + 1
+        needed = needed if mover.needs_road else trip.end
+        end = max(min(needed, gate), trip.end)
+        if closure and closed < (landing if needed > end >= gate else end):
+            end, self._waits[mover] = min(end, closed), Wait(Cause.CLOSED, closure=closure)
+        for step, claim in self._claims.contacts(mover, trip, trip.here + 1, end):
+            if claim.booking is None or step >= trip.end:
+                cause = Cause.GIVING_WAY if claim.booking else Cause.FOLLOWING
+                end, self._waits[mover] = step, Wait(cause, (claim.mover.id,))
+                break
+        if not mover.on_lane and mover.moving and (other := self._brushed(mover, trip)):
+            end, self._waits[mover] = min(end, trip.end), Wait(Cause.FOLLOWING, (other.id,))
+        if end > trip.end:
+            self._claims.add(mover, trip, trip.end, end)
+            trip.extend(end)
+        elif end < trip.end:
+            self._cut_back(mover, trip, end)
+        if trip.booking or mover in self._waits or not gate <= trip.end < needed:
+            # A moment's silence or slowing does not cost a truck its place in the order.
+            trip.request = trip.request if gate <= trip.end and not trip.booking else None
+            return False
+        trip.request = trip.request or Request(self._now_s, inside=trip.end > gate)
+        return True
+
+    def _pass_gate(self, mover: Mover, trip: Trip) -> None:
+        assert trip.request is not None
+        if wait := self._passages.serve(mover, trip, trip.request, self._closed(trip)[0]):
+            self._waits[mover] = wait
+        else:
+            trip.request = None
+            self._advance(mover, trip)
+
+    def _cut_back(self, mover: Mover, trip: Trip, end: int) -> None:
+        """Something has come into the authority. Take back what the truck can do without."""
+        soonest = trip.track.end_for(trip.s_m + mover.stopping_m(self._now_s)) + 1
+        gate, _ = self._claims.layout(trip).passage_after(end)
+        end = max(gate if soonest <= gate < end else end, soonest)
+        if end < trip.end:
+            trip.retract(end)
+
+    def _closed(self, trip: Trip) -> tuple[int, Closure | None]:
+        """The next step into a closed place. A truck that is in one may drive out of it."""
+        track = trip.track
+        entries = [entry for entry in self._claims.layout(trip).closed if entry[0] > trip.here]
+        if self._closed_segments:
+            entries += [
+                (track.step_at(leg.start_m - track.size.length_m / 2), Closure("segment", leg[0]))
+                for leg in trip.assignment.legs
+                if leg.segment_id in self._closed_segments and leg.start_m > max(trip.s_m, 0.0)
+            ]
+        return min(entries, default=(track.steps, None))
+
+    def _brushed(self, mover: Mover, trip: Trip) -> Mover | None:
+        """Cells do not cover a truck that sets off from beside its path, so ask the boxes."""
+        if mover.stray is None or mover.speed_mps > STANDING_MPS:
+            return None
+        centre_m, heading, half_length_m, half_width_m = mover.stray
+        ahead_m = mover.size.length_m / 4
+        front = centre_m + heading * ahead_m, heading, half_length_m - ahead_m, half_width_m
+        own = Boxes.of([front])
+        layout = self._claims.layout(trip)
+        end = trip.track.end_beyond(trip.here, STANDOFF_M)
+        for claim in self._claims.near(mover, layout, trip.here, end):
+            other = claim.mover
+            if other.stray and not other.moving and own.overlap(Boxes.of([other.stray]))[0]:
+                return other
+        return None
+
+
+def _held_up(mover: Mover, trip: Trip) -> bool:
+    return trip.grants.wanted_m - trip.s_m < mover.braking_m + STANDOFF_M

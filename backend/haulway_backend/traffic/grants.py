@@ -1,0 +1,53 @@
+"""The server's account of the authority that may be on board a truck.
+
+Any grant that the truck has not confirmed may still arrive, so road is free again only once the
+truck reports a later one.
+"""
+
+import math
+
+from haulway.protocol import Grant
+
+# Every mission is sent with this, since a truck may be engaged up to 5 m short of its path.
+NO_AUTHORITY_M = -5.0
+# An authority is taken back only as far as is safe for an order that arrives this late.
+ORDER_LIFE_S = 2.0
+REPEAT_S = ORDER_LIFE_S + 0.5
+
+
+class Grants:
+    """Of one mission. `wanted_m` is what the truck should have."""
+
+    def __init__(self, reported_m: float) -> None:
+        self.wanted_m = self._reported_m = self._sent_m = reported_m
+        self._sent_s = -math.inf
+        # Serials rise and authorities fall along it: a later, longer grant covers an earlier one.
+        self._unconfirmed: list[tuple[int, float]] = []
+
+    @property
+    def live_m(self) -> float:
+        """The furthest that the truck may believe it can go."""
+        pending_m = self._unconfirmed[0][1] if self._unconfirmed else self.wanted_m
+        return max(self.wanted_m, self._reported_m, pending_m)
+
+    @property
+    def retracting(self) -> bool:
+        return self.live_m > self.wanted_m + 1e-3
+
+    def confirm(self, serial: int, reported_m: float) -> None:
+        self._reported_m = reported_m
+        while self._unconfirmed and self._unconfirmed[0][0] <= serial:
+            del self._unconfirmed[0]
+
+    def changed(self) -> bool:
+        return self.wanted_m != self._sent_m
+
+    def overdue(self, now_s: float) -> bool:
+        differs = bool(self._unconfirmed) or abs(self._reported_m - self.wanted_m) > 1e-3
+        return differs and now_s - self._sent_s > REPEAT_S
+
+    def issue(self, now_s: float, mission_id: int, term: int, serial: int) -> Grant:
+        self._sent_m, self._sent_s = self.wanted_m, now_s
+        longer = [entry for entry in self._unconfirmed if entry[1] > self.wanted_m]
+        self._unconfirmed = [*longer, (serial, self.wanted_m)]
+        return Grant(mission_id=mission_id, authority_m=self.wanted_m, term=term, serial=serial)

@@ -1,0 +1,221 @@
+"""What traffic control knows of one truck."""
+
+import cmath
+import math
+from collections import deque
+
+import numpy as np
+
+from haulway.protocol import Fence, Grant, MissionProgress, Position, Status
+from haulway.telemetry import Mode
+from haulway.units import wrap_angle
+from haulway_backend.traffic.boxes import Box, Indices
+from haulway_backend.traffic.footprint import CLEARANCE_M, STANDOFF_M, TRACKING_M, Size
+from haulway_backend.traffic.grants import ORDER_LIFE_S, REPEAT_S, Grants
+from haulway_backend.traffic.trip import Assignment, Trip
+
+SILENT_S = 3.0
+STANDING_MPS = 0.2
+
+# What a truck plans with: it looks 10 s ahead, and changes speed at 0.6 m/s².
+_PLANNED_MPS2 = 0.6
+_LOOK_AHEAD_S = 10.0 + ORDER_LIFE_S
+_LEAST_REACH_M = 50.0
+_SURE_DECEL_MPS2 = 0.5
+_DRIVER_DECEL_MPS2, _DRIVER_REACTION_S = 1.5, 2.0
+_MOVED_BACK_M = 5.0
+# The estimate of a link's shortest delay fades, so that clocks may drift.
+_DRIFT = 0.05
+_NO_SLOTS: Indices = np.zeros(0, np.intp)
+
+
+class Mover:
+    """`trip` is the mission on board, once the truck has been seen on its path. `position` is the
+    last one known. `stray` is the ground it needs besides its track, and `shadow` the slots there.
+    """
+
+    def __init__(self, truck_id: int, accounted: bool, position: Position | None) -> None:
+        self.id = truck_id
+        self.size = Size()
+        self.loaded = self.dwelling = False
+        self.accounted = accounted
+        self.fenced = self.fresh = self.moving = self.on_lane = self.lost = False
+        self.mode = Mode.MANUAL
+        self.heard_s = -math.inf
+        self.position = position
+        self.trip: Trip | None = None
+        self.stray: Box | None = None
+        self.shadow = self.kept = _NO_SLOTS
+        self.shadow_stale = False
+        self._assignments: dict[int, Assignment] = {}
+        self._on_board: int | None = None
+        self._connections: deque[str] = deque(maxlen=16)
+        self._clock_s = self._fenced_s = -math.inf
+        self._delay_s = 0.0
+        self._serial = 0
+        self.place()
+
+    @property
+    def speed_mps(self) -> float:
+        return abs(self.position.speed_mps) if self.position else 0.0
+
+    @property
+    def driving(self) -> bool:
+        return self.mode in (Mode.AUTONOMOUS, Mode.STOPPING)
+
+    @property
+    def needs_road(self) -> bool:
+        """A truck with no automated clutch is engaged while a driver has it rolling."""
+        rolling = self.on_lane and not self.driving and self.speed_mps > STANDING_MPS
+        return self.moving or (rolling and self.fresh and self.fenced)
+
+    @property
+    def braking_m(self) -> float:
+        return self.speed_mps**2 / (2 * _PLANNED_MPS2)
+
+    @property
+    def reach_m(self) -> float:
+        """With this much authority ahead, a truck drives as if it had all the road."""
+        return _LEAST_REACH_M + self.speed_mps * _LOOK_AHEAD_S + self.braking_m
+
+    def stopping_m(self, now_s: float) -> float:
+        """How far beyond its last report the truck may get, if it is told now to stop."""
+        if not self.driving and self.speed_mps <= STANDING_MPS:
+            return -STANDOFF_M
+        blind_s = now_s - self.heard_s + self._delay_s + ORDER_LIFE_S
+        speed_mps = self.speed_mps + _PLANNED_MPS2 * blind_s
+        return (self.speed_mps + speed_mps) / 2 * blind_s + speed_mps**2 / (2 * _SURE_DECEL_MPS2)
+
+    def assign(self, assignment: Assignment) -> None:
+        """An earlier mission is remembered, since its `Assign` may yet arrive."""
+        known = self._assignments
+        known.pop(assignment.mission_id, None)
+        for mission_id in list(known)[:-2]:
+            if mission_id != self._on_board:
+                del known[mission_id]
+        known[assignment.mission_id] = assignment
+
+    def hear(self, now_s: float, connection: str, status: Status, term: int) -> None:
+        if not self._is_news(now_s, connection, status.clock_s):
+            return
+        self.mode, self.fenced = status.mode, status.term == term
+        self.position = status.position or self.position
+        self._follow(status, status.mission)
+        if self.fenced and (status.position or self.trip):
+            self.accounted = True
+        if status.position:
+            self.kept = _NO_SLOTS
+            self.on_lane = self._keeps_lane(status.position)
+        self.place()
+
+    def refresh(self, now_s: float) -> None:
+        self.fresh = now_s - self.heard_s < SILENT_S
+        self.moving = self.fresh and self.fenced and self.mode is Mode.AUTONOMOUS
+        self.moving &= self.trip is not None
+
+    def order(self, now_s: float, term: int, may_grant: bool) -> Grant | Fence | None:
+        """What to send the truck now."""
+        if not self.fresh:
+            return None
+        if not self.fenced:
+            if now_s - self._fenced_s < REPEAT_S:
+                return None
+            self._fenced_s = now_s
+            return Fence(term=term)
+        if (trip := self.trip) is None or not may_grant:
+            return None
+        grants = trip.grants
+        if not grants.changed():
+            if not grants.overdue(now_s):
+                return None
+            if grants.retracting:
+                # The truck has driven on, and can no longer stop where it was first told to.
+                soonest_m = min(trip.s_m + self.stopping_m(now_s), grants.live_m)
+                grants.wanted_m = max(grants.wanted_m, soonest_m)
+                trip.end = max(trip.end, trip.track.end_for(soonest_m))
+        self._serial += 1
+        return grants.issue(now_s, trip.assignment.mission_id, term, self._serial)
+
+    def place(self) -> None:
+        """Bring `stray` up to date. It has some slack, so that noise does not move it."""
+        box, old = self._stray_box(), self.stray
+        if box is not None and old is not None:
+            shift_m = abs(box[0] - old[0]) + abs(box[1] - old[1]) * box[2]
+            if shift_m + abs(box[2] - old[2]) + abs(box[3] - old[3]) < TRACKING_M / 2:
+                return
+        self.stray, self.shadow_stale = box, box is not None
+        if box is None:
+            self.shadow = _NO_SLOTS
+
+    def _is_news(self, now_s: float, connection: str, clock_s: float) -> bool:
+        if connection not in self._connections:
+            self._connections.append(connection)
+            self._delay_s, self._fenced_s = 0.0, -math.inf
+        elif connection != self._connections[-1] or clock_s < self._clock_s:
+            return False
+        else:
+            later_s = (now_s - self.heard_s) * (1 - _DRIFT) - (clock_s - self._clock_s)
+            self._delay_s = max(self._delay_s + later_s, 0.0)
+        self._clock_s, self.heard_s = clock_s, now_s
+        return True
+
+    def _follow(self, status: Status, progress: MissionProgress | None) -> None:
+        progress = None if progress is None or progress.arrived else progress
+        self._on_board = progress.id if progress else None
+        assignment = self._assignments.get(progress.id) if progress else None
+        if progress and assignment:
+            # A mission of the same number may stem from another database.
+            same = abs(assignment.track.path.length_m - progress.length_m) < 0.1
+            assignment = assignment if same else None
+        self.lost = self.driving and progress is not None and assignment is None
+        trip = self.trip
+        if trip and (assignment is None or assignment[:2] != trip.assignment[:2]):
+            self.kept = np.union1d(self.kept, trip.track.slots[trip.tail : trip.held_end])
+            self.trip = trip = None
+            self.on_lane = False
+        if progress is None or assignment is None:
+            return
+        if trip is None:
+            if progress.s_m is not None:
+                self.trip = Trip(assignment, Grants(progress.authority_m), progress.s_m)
+            return
+        trip.assignment = assignment
+        trip.grants.confirm(status.serial if self.fenced else -1, progress.authority_m)
+        if not self._serial and progress.authority_m > trip.grants.wanted_m:
+            # An earlier server's grant has landed. The truck may already be relying on it.
+            self.trip = trip = Trip(assignment, Grants(progress.authority_m), trip.s_m)
+        if progress.s_m is not None and status.position:
+            moved_back = progress.s_m < trip.track.edges_m[trip.tail] - _MOVED_BACK_M
+            trip.move_to(progress.s_m)
+            if moved_back and not self.driving:
+                # Its authority now covers road that it had given up.
+                trip.retract(0)
+
+    def _keeps_lane(self, at: Position) -> bool:
+        """Whether the whole body is within the cells of its track."""
+        if (trip := self.trip) is None or not -0.25 < trip.s_m < trip.track.edges_m[-1]:
+            return False
+        point, size = trip.track.path.point_at(trip.s_m), trip.track.size
+        away_m = math.hypot(at.easting_m - point.easting_m, at.northing_m - point.northing_m)
+        half_slip_rad = point.curvature_1pm * size.slip_per_curvature_m / 2
+        askew_rad = abs(wrap_angle(at.yaw_rad - point.yaw_rad + half_slip_rad)) - abs(half_slip_rad)
+        fits = self.size.length_m <= size.length_m and self.size.width_m <= size.width_m
+        return fits and away_m + max(askew_rad, 0.0) * size.length_m / 2 <= TRACKING_M
+
+    def _stray_box(self) -> Box | None:
+        by_hand = not self.driving and self.speed_mps > STANDING_MPS
+        if (at := self.position) is None or (self.on_lane and not by_hand):
+            return None
+        ahead_m = 0.0
+        if self.mode is Mode.AUTONOMOUS:
+            ahead_m = STANDOFF_M
+        elif (speed_mps := self.speed_mps) > STANDING_MPS:
+            ahead_m = speed_mps * _DRIVER_REACTION_S + speed_mps**2 / (2 * _DRIVER_DECEL_MPS2)
+            ahead_m = math.copysign(ahead_m, at.speed_mps)
+        heading = cmath.rect(1.0, at.yaw_rad)
+        return (
+            complex(at.easting_m, at.northing_m) + heading * ahead_m / 2,
+            heading,
+            (self.size.length_m + abs(ahead_m) + CLEARANCE_M + TRACKING_M) / 2,
+            (self.size.width_m + CLEARANCE_M + TRACKING_M) / 2,
+        )

@@ -1,0 +1,56 @@
+"""Whether a truck will find room to stand, once the others have driven as far as they may."""
+
+from haulway_backend.traffic.claims import Claim, Claims, Contact
+from haulway_backend.traffic.mover import Mover
+from haulway_backend.traffic.trip import Trip
+
+
+def at_rest(
+    claims: Claims, mover: Mover, trip: Trip, end: int, contacts: list[Contact]
+) -> list[Contact]:
+    """Those of the contacts that will last, nearest first, and where they will then be."""
+    found, seen = [], set()
+    for contact in contacts:
+        other = contact.claim.mover
+        if not other.moving or other.trip is None:
+            found.append(contact)
+        elif other not in seen:
+            seen.add(other)
+            theirs = other.trip
+            start = max(theirs.track.stands_from[theirs.rest], theirs.tail)
+            standing = Claim(other, theirs.track.slots[start : theirs.rest])
+            if (step := claims.barred(mover, trip, trip.end, end, standing)) is not None:
+                found.append(Contact(step, standing))
+    return sorted(found, key=lambda contact: contact.step)
+
+
+def would_lock(claims: Claims, mover: Mover, trip: Trip, ahead: Contact) -> bool:
+    """Whether a truck must not take the last place beyond a passage, behind the truck `ahead`.
+
+    It must not if that one, or those it waits for in turn, need the place to move. Nor if one
+    of them has stopped or is at the end of its mission, since nobody knows what it will need.
+    """
+    landed = trip.track.standing_slots(ahead.step)
+    queue, seen = [ahead.claim.mover], {ahead.claim.mover}
+    while queue:
+        other = queue.pop()
+        theirs = other.trip
+        if not other.moving or theirs is None or theirs.rest == theirs.track.steps:
+            return True
+        end = _next_place(claims, theirs)
+        contacts = claims.contacts(other, theirs, theirs.rest, end)
+        blockers = [each.claim.mover for each in at_rest(claims, other, theirs, end, contacts)]
+        if blockers and blockers[0] is mover:
+            continue  # it moves up into the place that this truck leaves
+        if claims.first_touch(claims.layout(theirs), theirs.rest, end, landed) is not None:
+            return True
+        queue += [each for each in blockers if each not in seen and each is not mover]
+        seen.update(blockers)
+    return False
+
+
+def _next_place(claims: Claims, trip: Trip) -> int:
+    """The end that a truck must reach to free its place for the one behind."""
+    end = trip.track.end_beyond(trip.rest, trip.track.size.spacing_m)
+    gate, landing = claims.layout(trip).passage_after(trip.rest)
+    return end if end <= gate else max(end, landing)

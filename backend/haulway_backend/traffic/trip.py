@@ -1,0 +1,101 @@
+"""A mission on board a truck, and the part of its track that the truck holds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from haulway_backend.traffic.grants import Grants
+from haulway_backend.traffic.track import BEHIND_M, Track
+
+
+class Leg(NamedTuple):
+    """Where a mission's path runs on a segment, in distances along that path."""
+
+    segment_id: int
+    start_m: float
+    end_m: float
+
+
+class Assignment(NamedTuple):
+    """A truck that `stays` has nothing to do after the mission, and so blocks the road there."""
+
+    mission_id: int
+    track: Track
+    legs: Sequence[Leg]
+    stays: bool
+
+
+@dataclass(slots=True)
+class Booking:
+    """A turn in a passage, and room to stand from its `landing` up to the end `rest`.
+
+    It is no authority. Trucks take their turns in rising `order`.
+    """
+
+    order: int
+    landing: int
+    rest: int
+
+
+@dataclass(slots=True)
+class Request:
+    """A truck at a gate, or `inside` a passage. It would park in the way of `lets_pass`."""
+
+    since_s: float
+    inside: bool
+    lets_pass: list[int] | None = None
+
+
+@dataclass(slots=True)
+class Trip:
+    """The truck is at step `here` and holds the steps from `tail` up to `end`."""
+
+    assignment: Assignment
+    grants: Grants
+    s_m: float
+    track: Track = field(init=False)
+    tail: int = field(init=False)
+    here: int = field(init=False)
+    end: int = field(init=False)
+    booking: Booking | None = None
+    request: Request | None = None
+
+    def __post_init__(self) -> None:
+        self.track = self.assignment.track
+        self.tail = self.end = 0
+        self.move_to(self.s_m)
+        self.end = max(self.end, self._end_for(self.grants.wanted_m))
+
+    @property
+    def held_end(self) -> int:
+        """Beyond `end` while the truck has not confirmed that it has given some back."""
+        if not self.grants.retracting:
+            return self.end
+        return max(self.end, self._end_for(self.grants.live_m))
+
+    @property
+    def rest(self) -> int:
+        """The end that the truck is sure to reach, unless something stops it."""
+        return max(self.end, self.booking.rest) if self.booking else self.end
+
+    def move_to(self, s_m: float) -> None:
+        track = self.track
+        self.s_m, self.here = s_m, track.step_at(s_m)
+        # It does not step back for noise, or it would touch what a follower has been granted.
+        self.tail = min(max(self.tail, track.step_at(s_m - BEHIND_M)), self.here)
+        self.end = max(self.end, self.here + 1)
+
+    def extend(self, end: int) -> None:
+        self.end = end
+        authority_m = self.track.authority_m(end)
+        if authority_m > max(self.grants.wanted_m, min(self.s_m, self.track.path.length_m - 1e-3)):
+            self.grants.wanted_m = authority_m
+
+    def retract(self, end: int) -> None:
+        self.end = max(end, self.here + 1)
+        self.grants.wanted_m = min(self.grants.wanted_m, self.track.authority_m(self.end))
+        self.booking = None
+
+    def _end_for(self, authority_m: float) -> int:
+        reaches = authority_m > self.s_m or authority_m >= self.track.path.length_m
+        return self.track.end_for(authority_m) if reaches else 0
