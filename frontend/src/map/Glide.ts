@@ -5,6 +5,7 @@ export interface Pose {
 }
 
 const LONGEST_GLIDE_MS = 1200;
+const REDUCED_MOTION = matchMedia("(prefers-reduced-motion)");
 
 /** Smooths the steps between reports. It only interpolates: a silent truck never moves on. */
 export class Glide {
@@ -17,14 +18,21 @@ export class Glide {
   }
 
   moveTo(pose: Pose, nowMs: number): void {
-    this.from = this.at(nowMs);
+    this.from = REDUCED_MOTION.matches ? pose : this.at(nowMs);
     this.to = pose;
     this.spanMs = Math.min(1.15 * (nowMs - this.startMs) + 1, LONGEST_GLIDE_MS);
     this.startMs = nowMs;
   }
 
   isMoving(nowMs: number): boolean {
-    return nowMs < this.startMs + this.spanMs;
+    return this.from !== this.to && nowMs < this.startMs + this.spanMs;
+  }
+
+  msToCover(metres: number): number {
+    const { from, to } = this;
+    return (
+      (this.spanMs * metres) / Math.hypot(to.easting - from.easting, to.northing - from.northing)
+    );
   }
 
   at(nowMs: number): Pose {

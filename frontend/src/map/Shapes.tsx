@@ -17,6 +17,7 @@ export function useFeatures(level: Level, features: Feature[], style?: StyleLike
   useLayer(layer, level);
   useEffect(() => layer.setStyle(style), [layer, style]);
   useEffect(() => {
+    if (source.isEmpty() && !features.length) return;
     source.clear(true);
     source.addFeatures(features);
   }, [source, features]);

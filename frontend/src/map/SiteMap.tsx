@@ -11,8 +11,7 @@ import { type ReactNode, useEffect, useEffectEvent, useRef, useState } from "rea
 import { Button } from "@/ui/Button";
 import { usePalette } from "@/ui/theme";
 import { MapContext } from "./context";
-import { Grid } from "./Grid";
-import { SiteImage } from "./SiteImage";
+import { Ground } from "./Ground";
 
 /** The server sends everything in the site's projected metres, so nothing is reprojected here. */
 const SITE_FRAME = new Projection({ code: "site", units: "m", getPointResolution: (r) => r });
@@ -67,8 +66,7 @@ export function SiteMap({ label, extent, children }: SiteMapProps) {
         onKeyDown={(event) => /^(Arrow|[+-])/.test(event.key) && setFollowing(false)}
       />
       <MapContext value={map}>
-        {!isEmpty(extent) && <Grid />}
-        <SiteImage />
+        {!isEmpty(extent) && <Ground />}
         {children}
       </MapContext>
       <div className="map-tools">

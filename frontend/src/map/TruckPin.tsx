@@ -7,6 +7,10 @@ import { place } from "./Pin";
 /** A truck is drawn to scale until it would be shorter than this. */
 const LEAST_LENGTH_REM = 1.7;
 const LEAST_WIDTH_REM = 0.85;
+/** On a map of the whole site a truck covers a few pixels a second, which needs few frames. */
+const STEP_PX = 0.3;
+const FRAME_MS = 16;
+const SLOWEST_STEP_MS = 200;
 
 interface TruckPinProps extends Pose {
   lengthM?: number | null;
@@ -24,7 +28,7 @@ export function TruckPin(props: TruckPinProps) {
   const [glide] = useState(() => new Glide({ easting, northing, yaw }));
 
   useLayoutEffect(() => {
-    let frame = 0;
+    let timer = 0;
     const draw = () => {
       const pose = glide.at(performance.now());
       const resolution = map.getView().getResolution() ?? 1;
@@ -38,13 +42,15 @@ export function TruckPin(props: TruckPinProps) {
     const animate = () => {
       const moving = glide.isMoving(performance.now());
       draw();
-      if (moving) frame = requestAnimationFrame(animate);
+      if (!moving) return;
+      const stepMs = glide.msToCover(STEP_PX * (map.getView().getResolution() ?? 1));
+      timer = setTimeout(animate, Math.min(Math.max(stepMs, FRAME_MS), SLOWEST_STEP_MS));
     };
     glide.moveTo({ easting, northing, yaw }, performance.now());
     animate();
     map.on("postrender", draw);
     return () => {
-      cancelAnimationFrame(frame);
+      clearTimeout(timer);
       map.un("postrender", draw);
     };
   }, [map, glide, easting, northing, yaw, lengthM, widthM, remPx]);

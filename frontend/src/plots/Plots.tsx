@@ -46,6 +46,7 @@ function Readout({ spec, cursor, restAt }: Shared & { spec: PlotSpec }) {
       </span>
       {spec.traces.map((trace) => {
         const value = at === undefined ? null : valueAt(trace, at);
+        if (!trace.name && value === null) return null;
         return (
           <Key key={trace.name} colour={trace.colour} stroke={trace.stroke}>
             {trace.name} {value !== null && <strong className="number">{figure(value)}</strong>}

@@ -94,6 +94,7 @@ export function drivingPlots(lineOf: LineOf, limits: Limits, extras: Extras = {}
   return PLOTS.map(({ drawn, ...plot }) => {
     const main = drawn[0].channel;
     const traces: Trace[] = drawn.map(({ channel, ...look }) => ({ ...look, ...lineOf(channel) }));
+    if (overlay && traces[0]) traces[0].name ||= "this run";
     if (plan && main === "speed_mps") traces.push({ name: "plan", colour: "teal", ...plan });
     if (overlay) traces.push({ name: overlay.name, colour: "violet", ...overlay.lineOf(main) });
     return { ...plot, traces, limit: main === "speed_mps" ? null : limits[main] };

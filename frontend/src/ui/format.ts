@@ -52,7 +52,7 @@ export const timeOfDay = (time: string | number) => moment(time).slice(-8);
 
 /** A code such as `controlled_stop`, as the start of a sentence. */
 export function words(code: string): string {
-  const text = code.replace(/[_.]/g, " ");
+  const text = code.replace(/[_.]/g, " ").replace(/\bgnss\b/, "GNSS");
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 

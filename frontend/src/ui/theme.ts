@@ -14,7 +14,6 @@ const COLOURS = [
   "violet",
   "warning",
   "ground",
-  "grid",
   "road",
   "road-edge",
   "road-mark",

@@ -74,12 +74,22 @@ export function ImportDialog({ onClose }: { onClose: () => void }) {
         />
       </div>
       <details className="import-options">
-        <summary>Fit and antenna</summary>
+        <summary>Fit, antenna and sheet</summary>
         <div className="fields">
           <Metres label="Allowed deviation" name="max_deviation_m" placeholder="0.5" />
           <Metres label="Antenna forward" name="antenna_forward_m" placeholder="0" />
           <Metres label="Antenna left" name="antenna_left_m" placeholder="0" />
           <Metres label="Antenna up" name="antenna_up_m" placeholder="0" />
+        </div>
+        <div className="fields">
+          <Input
+            label="Heading offset, °"
+            name="heading_offset_deg"
+            type="number"
+            step="any"
+            placeholder="0"
+          />
+          <Input label="Sheet of a workbook" name="sheet" maxLength={100} />
         </div>
         <p className="muted small">
           A raw log traces the antenna. Give its place from the truck's centre of gravity.

@@ -2,7 +2,7 @@ import { OctagonAlert } from "lucide-react";
 import { usePages } from "@/api/cache";
 import { answer, api } from "@/api/client";
 import { Button } from "@/ui/Button";
-import { distance, timeOfDay } from "@/ui/format";
+import { distance, timeOfDay, words } from "@/ui/format";
 import { Loaded } from "@/ui/Placeholder";
 
 export function Events({ runId, onPick }: { runId: number; onPick: (time: number) => void }) {
@@ -26,7 +26,7 @@ export function Events({ runId, onPick }: { runId: number; onPick: (time: number
               >
                 <span className="muted number">{time !== null && timeOfDay(time)}</span>
                 {kind === "fault" && fault?.alarm && <OctagonAlert role="img" aria-label="Fault" />}
-                <span className="grow">{message}</span>
+                <span className="grow">{kind === "mode" ? words(message) : message}</span>
                 <span className="muted number">{distance(s_m)}</span>
               </button>
             ))}

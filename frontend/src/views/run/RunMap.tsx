@@ -12,7 +12,6 @@ import { TruckPin } from "@/map/TruckPin";
 import { usePointer } from "@/map/usePointer";
 import type { LineOf } from "@/plots/driving";
 import { indexAt, type Range, valueAt } from "@/plots/model";
-import { Key } from "@/ui/Key";
 import { type Store, useStore } from "@/ui/store";
 
 interface RunMapProps {
@@ -41,12 +40,6 @@ export function RunMap({ runId, lineOf, cursor, range }: RunMapProps) {
       <Lines lines={plotted} colour="accent" widthRem={0.3} directed />
       <Stations />
       {profile && <TruckAtCursor profile={profile} lineOf={lineOf} cursor={cursor} />}
-      <p className="map-note">
-        <Key colour="accent">In the plots</Key>
-        <Key colour="accent" stroke="dotted">
-          Route
-        </Key>
-      </p>
     </SiteMap>
   );
 }

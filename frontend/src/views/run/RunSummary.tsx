@@ -1,6 +1,6 @@
 import { Download } from "lucide-react";
 import { Link } from "wouter";
-import type { Run } from "@/api/schema";
+import type { Run, Summary } from "@/api/schema";
 import { routeName } from "@/fleet/useRouteName";
 import { Figure } from "@/ui/Figure";
 import {
@@ -15,23 +15,81 @@ import {
 } from "@/ui/format";
 import { Notice } from "@/ui/Notice";
 
-/** Control rides on some limits, so a peak may pass one by a little before it is worth a mark. */
-const TOLERANCE = 1.1;
+interface Peak {
+  label: string;
+  field: Exclude<keyof Summary, "outcome" | "fault">;
+  unit: string;
+  decimals: number;
+  scale?: number;
+  /** Its key among the truck's limits. */
+  limit?: string;
+  /** The planner aims at this limit, and the truck may pass it by this much, in SI. */
+  allowance?: number;
+}
+
+const PEAKS: Peak[] = [
+  {
+    label: "Lateral error",
+    field: "max_lateral_error_m",
+    unit: "m",
+    decimals: 2,
+    limit: "lateral_error_m",
+  },
+  {
+    label: "Speed",
+    field: "max_speed_mps",
+    unit: "km/h",
+    decimals: 0,
+    scale: KMH_PER_MPS,
+    limit: "speed_mps",
+    allowance: 1 / KMH_PER_MPS,
+  },
+  {
+    label: "Lateral accel.",
+    field: "max_lateral_accel_mps2",
+    unit: "m/s²",
+    decimals: 2,
+    limit: "lateral_accel_mps2",
+    allowance: 0.05,
+  },
+  {
+    label: "Steering rate",
+    field: "max_steering_rate_radps",
+    unit: "°/s",
+    decimals: 0,
+    scale: DEGREES_PER_RAD,
+    limit: "steering_rate_radps",
+  },
+  {
+    label: "Heading error",
+    field: "max_heading_error_rad",
+    unit: "°",
+    decimals: 1,
+    scale: DEGREES_PER_RAD,
+  },
+  { label: "Stop error", field: "stop_error_m", unit: "m", decimals: 2 },
+];
+
+function PeakFigure({ run, peak }: { run: Run; peak: Peak }) {
+  const show = (value?: number | null) => quantity(value, peak.unit, peak.decimals, peak.scale);
+  const value = run.summary?.[peak.field];
+  const set = run.limits[peak.limit ?? ""];
+  const limit = set && set + (peak.allowance ?? 0);
+  const share = known(value) && limit ? value / limit : null;
+  return (
+    <Figure
+      label={peak.label}
+      share={share}
+      beyondLimit={(share ?? 0) > 1}
+      note={limit ? `limit ${show(limit)}` : undefined}
+    >
+      {show(value)}
+    </Figure>
+  );
+}
 
 export function RunSummary({ run }: { run: Run }) {
-  const { summary, limits } = run;
-  const peak = (
-    value: number | null | undefined,
-    limit: number | undefined,
-    unit: string,
-    decimals: number,
-    scale = 1,
-  ) => ({
-    children: quantity(value, unit, decimals, scale),
-    note: limit ? `limit ${quantity(limit, unit, decimals, scale)}` : undefined,
-    share: known(value) && limit ? value / limit : null,
-    beyondLimit: known(value) && !!limit && value > TOLERANCE * limit,
-  });
+  const { summary } = run;
   return (
     <>
       <header>
@@ -59,32 +117,9 @@ export function RunSummary({ run }: { run: Run }) {
       <section aria-label="Peaks">
         <h2>Peaks against limits</h2>
         <dl className="figures">
-          <Figure
-            label="Lateral error"
-            {...peak(summary?.max_lateral_error_m, limits.lateral_error_m, "m", 2)}
-          />
-          <Figure
-            label="Speed"
-            {...peak(summary?.max_speed_mps, limits.speed_mps, "km/h", 0, KMH_PER_MPS)}
-          />
-          <Figure
-            label="Lateral accel."
-            {...peak(summary?.max_lateral_accel_mps2, limits.lateral_accel_mps2, "m/s²", 2)}
-          />
-          <Figure
-            label="Steering rate"
-            {...peak(
-              summary?.max_steering_rate_radps,
-              limits.steering_rate_radps,
-              "°/s",
-              0,
-              DEGREES_PER_RAD,
-            )}
-          />
-          <Figure label="Heading error">
-            {quantity(summary?.max_heading_error_rad, "°", 1, DEGREES_PER_RAD)}
-          </Figure>
-          <Figure label="Stop error">{quantity(summary?.stop_error_m, "m", 2)}</Figure>
+          {PEAKS.map((peak) => (
+            <PeakFigure key={peak.field} run={run} peak={peak} />
+          ))}
         </dl>
         <p className="muted small">
           RMS lateral error {quantity(summary?.rms_lateral_error_m, "m", 3)}. All as the truck

@@ -1,3 +1,4 @@
+import "./run.css";
 import { ChartLine } from "lucide-react";
 import { useMemo, useState } from "react";
 import { useRun } from "@/api/queries";
@@ -85,8 +86,7 @@ function Analysis({ run, byDistance, setOver }: AnalysisProps) {
   return (
     <div className="split">
       <Page title={`Run ${run.id}`} status={<OutcomeBadge run={run} />} actions={actions}>
-        <div className="map-over-plots">
-          <RunMap runId={run.id} lineOf={lineOf} cursor={cursor} range={axis.range} />
+        <div className="filling">
           <Loaded query={series} what="the samples">
             {({ samples }) =>
               samples ? <Plots specs={specs} axis={axis} cursor={cursor} onZoom={setZoom} /> : empty
@@ -94,7 +94,8 @@ function Analysis({ run, byDistance, setOver }: AnalysisProps) {
           </Loaded>
         </div>
       </Page>
-      <div className="side">
+      <div className="side run-side">
+        <RunMap runId={run.id} lineOf={lineOf} cursor={cursor} range={axis.range} />
         <RunSummary run={run} />
         <Comparison run={run} value={compare} onChange={setCompare} />
         <Events runId={run.id} onPick={(time) => cursor.set(timeline.placeAt(time))} />

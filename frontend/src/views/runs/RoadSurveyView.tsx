@@ -82,7 +82,7 @@ function Survey({ runs }: { runs: Run[] }) {
           Each run's peak in every 10 m, averaged over the latest {count(ids.length, "run")}.
         </span>
       </div>
-      <div className="map-alone">
+      <div className="filling">
         <SiteMap label="Roads coloured by their runs" extent={useNetworkExtent(background)}>
           <Roads lookOf={background} />
           {bands.map(({ colour, widthRem, lines }) => (

@@ -29,7 +29,7 @@ const ORDERS: Record<string, Order> = {
 const GROUPS: Record<string, (truck: Truck) => boolean> = {
   Driving: (truck) => truck.online && isDriving(truck),
   Held: (truck) => truck.online && truck.mode === "held",
-  Other: (truck) => truck.online && !isDriving(truck) && truck.mode !== "held",
+  Manual: (truck) => truck.online && !isDriving(truck) && truck.mode !== "held",
   "No contact": (truck) => !truck.online,
 };
 

@@ -1,4 +1,4 @@
-import { Check, Loader, Play, Square, X } from "lucide-react";
+import { Check, CircleStop, Loader, Play, X } from "lucide-react";
 import { useEffect, useState } from "react";
 import { Action } from "@/access/Action";
 import { problemOf } from "@/api/client";
@@ -13,7 +13,7 @@ export function StopButton({ command, compact }: { command: Command; compact?: b
   return (
     <Button
       kind={compact ? undefined : "stop"}
-      icon={Square}
+      icon={CircleStop}
       compact={compact}
       onClick={() => command.send({ name: "Stop" })}
     >

@@ -1,5 +1,5 @@
 import { useMutation } from "@tanstack/react-query";
-import { CircleDot, Square } from "lucide-react";
+import { CircleDot, Flag } from "lucide-react";
 import { useState } from "react";
 import { Action } from "@/access/Action";
 import { DialogAction } from "@/access/DialogAction";
@@ -71,7 +71,7 @@ function Progress({ recording }: { recording: Recording }) {
         <p className="number">{count(trace?.total ?? 0, "waypoint")}</p>
         {!!poor && <p>Crosses on the map mark poor fixes.</p>}
       </Notice>
-      <Action needs="operator" icon={Square} busy={stop.isPending} onClick={() => stop.mutate()}>
+      <Action needs="operator" icon={Flag} busy={stop.isPending} onClick={() => stop.mutate()}>
         Finish recording
       </Action>
       <Failure error={stop.error} />

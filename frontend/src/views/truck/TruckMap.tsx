@@ -10,9 +10,9 @@ import { Stations } from "@/map/Stations";
 import { PathsAhead, Trucks } from "@/map/Trucks";
 import { useStore } from "@/ui/store";
 
-const SURROUNDINGS_M = 45;
+const SURROUNDINGS_M = 20;
 /** The map moves in steps and the truck within it: a map that never rests is tiring to read. */
-const STEP_M = 60;
+const STEP_M = 40;
 
 export function TruckMap({ truck }: { truck: Truck }) {
   const trucks = useStore(fleet) ?? [];

@@ -1,0 +1,62 @@
+"""What holds for every view, and the tools for looking into a run."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+OVERFLOWING = """[...document.querySelectorAll('html, .page, .side, .panel.flush')]
+    .filter(box => box.scrollWidth > box.clientWidth + 1).map(box => box.className)"""
+
+
+@pytest.mark.parametrize(
+    ("theme", "size", "views"),
+    [
+        ("light", (1024, 700), ("Site", "Missions", "Roads", "Runs", "Alarms", "Audit", "Admin")),
+        ("dark", (3840, 2160), ("Site",)),
+    ],
+)
+def test_views_fit_the_screen_and_are_accessible(demo, visit, theme, size, views):
+    user = visit(demo, theme=theme, size=size)
+    for view in views:
+        user.go(view)
+        expect(user.page).to_have_title(f"{view} · Haulway")
+        user.check_accessibility()
+        assert user.page.evaluate(OVERFLOWING) == [], view
+        expect(user.button("All-stop")).to_be_in_viewport(ratio=1)
+
+
+def test_a_run_has_one_cursor_zooms_and_replays(demo, visit):
+    truck_id = demo.named("/trucks", "Truck 1")["id"]
+    run_id = demo.call("GET", f"/runs?truck_id={truck_id}")["items"][-1]["id"]
+    user = visit(demo, f"/runs/{run_id}?over=distance")
+    page = user.page
+    user.expect_lines_in("Speed")
+    speed, altitude = (page.get_by_role("slider", name=name) for name in ("Speed", "Altitude"))
+    expect(speed).to_have_attribute("aria-valuemax", re.compile(r"^\d{2,}"))
+
+    speed.hover()
+    expect(altitude).to_have_attribute("aria-valuenow", speed.get_attribute("aria-valuenow"))
+    expect(user.region("Map of the run").locator(".truck > svg")).to_be_visible()
+    speed.press("+")
+    expect(user.button("Show all")).to_be_visible()
+    assert float(altitude.get_attribute("aria-valuemin")) > 1
+
+    speed.press("Home")
+    start = speed.get_attribute("aria-valuenow")
+    user.button("Replay").press("Enter")
+    expect(altitude).not_to_have_attribute("aria-valuenow", start)
+
+    page.goto("/runs/survey")
+    user.sees("averaged over the latest")
+    user.check_accessibility()
+
+
+def test_the_api_reference_lists_every_route(demo, visit):
+    user = visit(demo, "/docs")
+    paths = demo.client.get(f"{demo.url}/openapi.json").json()["paths"]
+    expect(user.page.locator("details")).to_have_count(sum(map(len, paths.values())))
+    engage = user.page.locator("details", has_text="/api/v1/trucks/{id}/engage")
+    engage.locator("summary").click()
+    engage.get_by_role("link", name="ProblemDocument").click()
+    expect(user.page.locator(":target")).to_contain_text("blockers")
