@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from pyproj import CRS, Proj, Transformer
@@ -49,7 +49,8 @@ class SiteFrame:
 
     def convergence_deg(self, lat: Coordinate, lon: Coordinate) -> Coordinate:
         """True heading minus grid heading. Slow, and nearly constant over hundreds of metres."""
-        convergence: Coordinate = self._projection.get_factors(lon, lat).meridian_convergence
+        factors: Any = self._projection.get_factors(lon, lat)
+        convergence: Coordinate = factors.meridian_convergence
         return convergence
 
 

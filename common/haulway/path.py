@@ -5,19 +5,25 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from haulway.units import Array, clamp
+
+# Places in the plane as east + i north, in metres.
+Positions: TypeAlias = NDArray[np.complex128]
 
 GRADE_HALF_SPAN_M = 20.0
 MAX_PATH_LENGTH_M = 500_000.0
 
 # Two-point Gauss quadrature over a metre of a 10 m radius is exact to 0.03 µm.
 _NODE_SPACING_M = 1.0
-_GAUSS_LOW, _GAUSS_HIGH = 0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6
+GAUSS_FRACTIONS = 0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6
+_GAUSS_LOW, _GAUSS_HIGH = GAUSS_FRACTIONS
+_STRAIGHT_1PM = 1e-9
 
 
 class PathPoint(NamedTuple):
@@ -33,6 +39,10 @@ class PathPoints(NamedTuple):
     northing_m: Array
     yaw_rad: Array
     curvature_1pm: Array
+
+    @property
+    def positions(self) -> Positions:
+        return self.easting_m + 1j * self.northing_m
 
 
 class Projection(NamedTuple):
@@ -95,6 +105,24 @@ class Path:
     @property
     def clothoids(self) -> int:
         return len(self.knots_m) - 1
+
+    @property
+    def min_radius_m(self) -> float:
+        """Infinite on a straight."""
+        peak_1pm = float(np.abs(self.curvatures_1pm).max())
+        return 1 / peak_1pm if peak_1pm > _STRAIGHT_1PM else math.inf
+
+    @property
+    def max_grade(self) -> float | None:
+        """The steepest grade, uphill or down. None if it is unknown everywhere."""
+        grades = np.abs(self.grade_at(self._nodes[0].s_m))
+        return None if np.isnan(grades).all() else float(np.nanmax(grades))
+
+    @cached_property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north."""
+        _, east, north, _, _ = self._nodes[0]
+        return float(east.min()), float(north.min()), float(east.max()), float(north.max())
 
     @classmethod
     def from_data(cls, data: PathData) -> Self:
@@ -162,6 +190,20 @@ class Path:
                 break
         return Projection(s_m, offset, point.yaw_rad, point.curvature_1pm)
 
+    def passes(self, easting_m: float, northing_m: float, within_m: float) -> list[Projection]:
+        """The foot of a position on each pass that the path makes near it, in order."""
+        west, south, east, north = self.bounds
+        if max(west - easting_m, easting_m - east, south - northing_m, northing_m - north) > (
+            within_m + _NODE_SPACING_M
+        ):
+            return []
+        nodes = self._nodes[0]
+        squares = (nodes.easting_m - easting_m) ** 2 + (nodes.northing_m - northing_m) ** 2
+        near = np.flatnonzero(squares <= within_m**2 + _NODE_SPACING_M**2 / 4)
+        runs = np.split(near, np.flatnonzero(np.diff(near) > 1) + 1) if len(near) else []
+        nearest_m = (float(nodes.s_m[run[np.argmin(squares[run])]]) for run in runs)
+        return [self.project(easting_m, northing_m, s_m) for s_m in nearest_m]
+
     def altitude_at(self, s_m: Array) -> Array:
         """NaN where it is unknown."""
         if not len(self.altitudes_m):
@@ -196,9 +238,7 @@ class Path:
         return nodes.s_m.tolist(), rows.tolist()
 
 
-def _chord(
-    yaw_rad: Array, curvature_1pm: Array, sharpness_1pm2: Array, step_m: Array
-) -> np.typing.NDArray[np.complex128]:
+def _chord(yaw_rad: Array, curvature_1pm: Array, sharpness_1pm2: Array, step_m: Array) -> Positions:
     """The displacement, east + i north, along short pieces of clothoid."""
     low, high = (
         np.exp(1j * (yaw_rad + along * (curvature_1pm + sharpness_1pm2 * along / 2)))

@@ -13,14 +13,12 @@ from haulway.vehicle import Vehicle
 DEFAULT_MAX_DEVIATION_M = 0.5
 DEFAULT_MIN_RADIUS_M = Vehicle().min_path_radius_m
 MIN_PART_LENGTH_M = 5.0
-MAX_PART_LENGTH_M = 50_000.0
-MAX_RECORDING_LENGTH_M = 1_000_000.0
 
 # Told the share of the work that is done, from 0 to 1. An exception from it ends the fit.
 Progress = Callable[[float], None]
 
 DropReason = Literal["repeat", "standstill", "outlier", "too_short", "undrivable"]
-BreakReason = Literal["track", "gap", "reversal"]
+BreakReason = Literal["track", "gap", "jump", "reversal"]
 
 
 @dataclass(frozen=True)
@@ -82,7 +80,7 @@ class Break:
 
 @dataclass(frozen=True)
 class TightTurn:
-    """A turn or sideways jump that no drivable path follows within the allowed deviation.
+    """A turn, or a scatter, that no drivable path follows within the allowed deviation.
 
     It is cut out, so it lies on no part. `radius_m` is the recorded one, at `place`.
     """
