@@ -1,0 +1,1 @@
+"""Seeded simulations of a whole fleet, on a simulated clock and network."""
