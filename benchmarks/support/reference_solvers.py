@@ -115,7 +115,7 @@ class ReferenceSolver:
         guess[:-1, 2:] = step.road[:, [nmpc.CENTRE, nmpc.RADIUS]]
         if self._last:
             # The window's origin moves with the truck, so the old distances are moved with it.
-            guess = np.append(self._last["x"], [0, 0]).reshape(-1, 4)
+            guess = np.append(self._last["x"].full(), [0, 0]).reshape(-1, 4)
             guess[:, 0] += step.plan[0, nmpc.DISTANCE] - guess[0, 0]
         duals = {f"{name}0": self._last[name] for name in ("lam_x", "lam_g") if self._last}
         parameters = ca.DM(np.concatenate([step.plan[0, :2], step.model, step.road.ravel()]))

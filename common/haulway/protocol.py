@@ -76,7 +76,11 @@ class SpeedLimit(Message):
 
 
 class Mission(Message):
-    """One path to drive to its end. `authority_m` is how far along it; null is all the way."""
+    """One path to drive to its end. `authority_m` is how far along it; null is all the way.
+
+    With `keep_engaged` the truck waits at the end in `autonomous`, and drives the next mission that
+    it is assigned with no new engagement. `rules` numbers the site rules behind `speed_limits`.
+    """
 
     id: int
     run_id: int
@@ -84,10 +88,13 @@ class Mission(Message):
     path: PathData
     speed_limits: list[SpeedLimit] = []
     authority_m: float | None = None
+    keep_engaged: bool = False
+    rules: int = 0
 
 
 class Assign(Message):
-    """Load a mission. It moves nothing, and is refused while the truck drives another."""
+    """Load a mission. It is refused while the truck drives another, unless that one is
+    `keep_engaged` and the truck stands at the end of it or of its authority."""
 
     kind: Literal["assign"] = "assign"
     mission: Mission
@@ -132,6 +139,15 @@ class Fence(Message):
     term: int
 
 
+class Restrict(Message):
+    """Replace the mission's speed limits, unless its `rules` are newer than these."""
+
+    kind: Literal["restrict"] = "restrict"
+    mission_id: int
+    speed_limits: list[SpeedLimit]
+    rules: int
+
+
 class Record(Message):
     """Tag samples with this recording from now on; null ends it."""
 
@@ -139,7 +155,7 @@ class Record(Message):
     recording_id: int | None
 
 
-Order = Assign | Engage | Stop | Cancel | Grant | Fence | Record
+Order = Assign | Engage | Stop | Cancel | Grant | Fence | Restrict | Record
 
 
 class Command(Message):
@@ -209,6 +225,7 @@ class MissionProgress(Message):
     authority_m: float
     started: bool
     arrived: bool
+    rules: int = 0
 
 
 class Position(Message):
@@ -226,7 +243,7 @@ class Status(Message):
     `plan` is the speed planner's horizon, as pairs of distance along the path and speed.
     `backlog` is true while older samples wait in the spool, as opposed to live ones on their way.
     `position` is null without a good fix. `term` and `serial` are the highest that the truck has
-    accepted in a `Grant` or a `Fence`.
+    accepted in a `Grant` or a `Fence`. `payload_kg` is the truck's estimate, once it has one.
     """
 
     type: Literal["status"] = "status"
@@ -238,6 +255,7 @@ class Status(Message):
     recording_id: int | None = None
     plan: list[tuple[float, float]] = []
     backlog: bool = False
+    payload_kg: float | None = None
     position: Position | None = None
     term: int = 0
     serial: int = 0

@@ -10,14 +10,15 @@ from haulway.protocol import (
     Cancel,
     Engage,
     Event,
-    Grant,
     Mission,
     Order,
-    Record,
+    Position,
     Status,
+    Stop,
 )
 from haulway.telemetry import MODES, Mode, Sample
 from haulway.units import KMH_PER_MPS
+from haulway_onboard.assignment import Assignment, not_on_board
 from haulway_onboard.control.situation import Situation
 from haulway_onboard.control.stability import require_stable
 from haulway_onboard.exchange import Checkpoint, Inputs, Outputs
@@ -25,7 +26,6 @@ from haulway_onboard.journey import Journey
 from haulway_onboard.orders import CommandLog, PanelRequest
 from haulway_onboard.pilot import Pilot
 from haulway_onboard.planning.envelope import Envelope
-from haulway_onboard.planning.route import Route
 from haulway_onboard.safety.actuator_monitor import ActuatorMonitor
 from haulway_onboard.safety.checklist import blockers_now
 from haulway_onboard.safety.gate import Demand, Gate
@@ -66,29 +66,32 @@ class Autopilot:
         self.epsg: int | None = None
         self.senses = Senses(settings)
         self.pilot = Pilot(settings, profile, self.senses)
-        self.journey: Journey | None = None
+        self._assignment = Assignment(settings, profile, checkpoint)
         self._gate = Gate(settings.vehicle)
         self._supervisor = Supervisor(checkpoint.engaged)
         self._motion = MotionMonitor(settings, profile)
         self._actuators = ActuatorMonitor(settings.vehicle, self.pilot.powertrain)
         self._commands, self._panel = CommandLog(self._carry_out), PanelRequest()
-        self._prepared: Route | None = None
         self._view: tuple[Situation, Envelope] | None = None
         self._conditions: dict[str, str] = {}
         self._now_s = -math.inf
-        self._recording_id = checkpoint.recording_id
-        self._restore(checkpoint)
+        if (journey := self.journey) is not None:
+            self.senses.localizer.use_frame(journey.mission.epsg)
+            finished = journey.arrived and not journey.mission.keep_engaged
+            if checkpoint.engaged and journey.started and not finished:
+                self._supervisor.stop("agent_restarted")
 
     @property
     def mode(self) -> Mode:
         return self._supervisor.mode
 
+    @property
+    def journey(self) -> Journey | None:
+        return self._assignment.journey
+
     def prepare(self, mission: Mission) -> None:
         """Do the slow part of an `Assign` ahead of it, on any thread."""
-        try:
-            self._prepared = Route(mission, self.settings, self._profile)
-        except (InputError, ValueError):
-            self._prepared = None  # the `Assign` will be refused, with the reason
+        self._assignment.prepare(mission)
 
     def tick(self, inputs: Inputs) -> Outputs:
         """Never raises: an error anywhere ends in full brake, if the autopilot is in control."""
@@ -104,49 +107,31 @@ class Autopilot:
             )
             frames = self._gate.frames(inputs.now_s, braking)
             sample = Sample(mode=MODES.index(self.mode))
-            outputs = Outputs(frames, sample, [], [], self._run_id(), self._recording_id)
+            outputs = Outputs(
+                frames, sample, [], [], self._assignment.run_id, self._assignment.recording_id
+            )
         outputs.events, self._supervisor.events = self._supervisor.events, []
         return outputs
 
     def status(self) -> Status:
         planning = self.mode is Mode.AUTONOMOUS and not self.pilot.speed.holding
+        localizer, pose = self.senses.localizer, self.senses.localizer.pose
         return Status(
             clock_s=self._now_s if math.isfinite(self._now_s) else 0.0,
             mode=self.mode,
             blockers=[] if self.mode is Mode.AUTONOMOUS else self._blockers(),
             faults=list(self._supervisor.latch.reports.values()),
             mission=self.journey and self.journey.progress(),
-            recording_id=self._recording_id,
+            recording_id=self._assignment.recording_id,
             plan=self.pilot.speed.planner.planned() if planning else [],
+            position=None if pose is None or localizer.problem() else Position(**pose._asdict()),
+            payload_kg=self.pilot.estimator.payload_kg(),
+            term=self._assignment.newest[0],
+            serial=self._assignment.newest[1],
         )
 
     def checkpoint(self) -> Checkpoint:
-        engaged, journey = self.mode in IN_CONTROL, self.journey
-        if journey is None or journey.cancelled:
-            return Checkpoint(engaged=engaged, recording_id=self._recording_id)
-        return Checkpoint(
-            engaged=engaged,
-            mission=journey.mission,
-            s_m=journey.s_m if journey.started else None,
-            authority_m=journey.authority_m,
-            started=journey.started,
-            arrived=journey.arrived,
-            recording_id=self._recording_id,
-        )
-
-    def _restore(self, checkpoint: Checkpoint) -> None:
-        if checkpoint.mission is None or self._assign(checkpoint.mission) or self.journey is None:
-            return
-        journey = self.journey
-        journey.s_m, journey.started, journey.arrived = (
-            checkpoint.s_m,
-            checkpoint.started,
-            checkpoint.arrived,
-        )
-        if checkpoint.authority_m is not None:
-            journey.grant(checkpoint.authority_m)
-        if checkpoint.engaged and journey.started and not journey.arrived:
-            self._supervisor.stop("agent_restarted")
+        return self._assignment.checkpoint(engaged=self.mode in IN_CONTROL)
 
     def _tick(self, inputs: Inputs) -> Outputs:
         supervisor, now_s = self._supervisor, inputs.now_s
@@ -165,10 +150,10 @@ class Autopilot:
         self.senses.wheels.command(now_s, self._gate.sent.steering_rad)
         if self._gate.refusal:
             supervisor.stop(self._gate.refusal)
-        run_id = self._run_id()
+        run_id = self._assignment.run_id
         self._finish_journey()
         sample = take_sample(self.mode, self.senses, self.pilot, self._gate.sent, self._view)
-        return Outputs(frames, sample, [], results, run_id, self._recording_id)
+        return Outputs(frames, sample, [], results, run_id, self._assignment.recording_id)
 
     def _sense(self, inputs: Inputs) -> None:
         senses, sent, now_s = self.senses, self._gate.sent, inputs.now_s
@@ -193,9 +178,10 @@ class Autopilot:
         if self.mode in DRIVING and self._view is not None:
             situation, envelope = self._view
             found |= self.pilot.conditions()
-            found |= self._actuators.conditions(situation, senses.truck, sent)
-            limit_mps = envelope.at(situation.place.s_m)[0]
-            found |= self._motion.conditions(situation, limit_mps, sent.use_throttle)
+            found |= self._actuators.conditions(
+                situation, senses.truck, sent, self.pilot.estimator.load
+            )
+            found |= self._motion.conditions(situation, envelope, sent.use_throttle)
         self._conditions = found
 
     def _look(self) -> None:
@@ -222,25 +208,20 @@ class Autopilot:
             found["gnss_silent"] = "There is no position yet."
         return [Blocker(code=code, message=message) for code, message in found.items()]
 
-    def _run_id(self) -> int | None:
-        journey = self.journey
-        return (
-            journey.mission.run_id if journey and journey.started and not journey.arrived else None
-        )
-
     def _finish_journey(self) -> None:
         journey = self.journey
         if journey is None:
             return
         at_the_end = self.pilot.speed.holding and journey.goal_m == journey.length_m
         if journey.cancelled and self.mode not in DRIVING:
-            self.journey = self._view = None
+            self._assignment.journey = self._view = None
         elif self.mode is Mode.AUTONOMOUS and at_the_end and self.senses.standing:
             journey.arrived = True
             self._supervisor.events.append(
                 Event(kind="arrived", code="arrived", message="Arrived.")
             )
-            self._supervisor.fire(Trigger.ARRIVE)
+            if not journey.mission.keep_engaged:
+                self._supervisor.fire(Trigger.ARRIVE)
 
     def _obey_panel(self) -> None:
         panel = self.senses.truck.panel
@@ -253,56 +234,57 @@ class Autopilot:
             self._supervisor.events.append(Event(kind="notice", code="refused", message=message))
 
     def _carry_out(self, order: Order) -> list[Blocker]:
-        journey = self.journey
         if isinstance(order, Assign):
             return self._assign(order.mission)
-        if isinstance(order, Record):
-            self._recording_id = order.recording_id
-        elif not isinstance(order, Engage | Grant | Cancel):
+        if isinstance(order, Engage):
+            on_board = self._assignment.has(order.mission_id)
+            return self._engage() if on_board else not_on_board(order.mission_id)
+        if isinstance(order, Stop):
             self._stop("operator_stop")
-        elif journey is None or journey.mission.id != order.mission_id:
-            message = f"Mission {order.mission_id} is not on board."
-            return (
-                [] if isinstance(order, Cancel) else [Blocker(code="no_mission", message=message)]
-            )
-        elif isinstance(order, Engage):
-            return self._engage()
-        elif isinstance(order, Grant):
-            journey.grant(order.authority_m)
+        elif not isinstance(order, Cancel):
+            blockers = self._assignment.amend(order)
             self._look()
-        else:
-            journey.cancelled = True
+            return blockers
+        elif self.journey is not None and self._assignment.has(order.mission_id):
+            self.journey.cancelled = True
             self._stop("cancelled")
         return []
 
     def _assign(self, mission: Mission) -> list[Blocker]:
-        if (
-            self.journey is not None
-            and self.journey.mission == mission
-            and not self.journey.cancelled
-        ):
+        old, driving_on = self.journey, self.mode in DRIVING
+        if old is not None and old.route.mission == mission and not old.cancelled:
             return []
-        if self.mode in DRIVING:
+        waiting = self.mode is Mode.AUTONOMOUS and self.pilot.speed.holding and self.senses.standing
+        same_frame = old is not None and old.mission.epsg == mission.epsg
+        if driving_on and not (old and old.mission.keep_engaged and waiting and same_frame):
             return [Blocker(code="driving", message="The truck is driving another mission.")]
-        route, self._prepared = self._prepared, None
         try:
-            if route is None or route.mission != mission:
-                route = Route(mission, self.settings, self._profile)
-        except (InputError, ValueError) as error:
-            return [Blocker(code="bad_mission", message=f"The mission cannot be driven: {error}")]
-        self.journey = Journey(route, self.settings)
-        self._supervisor.events += self._supervisor.latch.release(only_quiet=True)
+            self._assignment.journey = self._assignment.journey_for(mission)
+        except InputError as error:
+            return [Blocker(code="bad_mission", message=f"The truck refused: {error}.")]
         self.senses.localizer.use_frame(mission.epsg)
         self._look()
+        if driving_on and (blockers := self._set_off()):
+            self._assignment.journey = old
+            self._look()
+            return blockers
+        self._supervisor.events += self._supervisor.latch.release(only_quiet=True)
         return []
 
     def _engage(self) -> list[Blocker]:
         if self.mode is Mode.AUTONOMOUS:
             return []
+        if not (blockers := self._set_off()):
+            self._supervisor.fire(Trigger.CHECKLIST_PASSES)
+            self._supervisor.engage()
+        return blockers
+
+    def _set_off(self) -> list[Blocker]:
+        """Ready the controllers and monitors for the mission on board, if the checklist passes."""
         if (blockers := self._blockers()) or self._view is None or self.journey is None:
             return blockers
-        self._supervisor.fire(Trigger.CHECKLIST_PASSES)
-        self._supervisor.engage()
+        if not self.journey.started:
+            self.pilot.estimator.forget_mass()
         self.journey.started = True
         self.pilot.begin(self._view[0])
         self._motion.begin(self._view[0])

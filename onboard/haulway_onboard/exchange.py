@@ -53,3 +53,5 @@ class Checkpoint(Message):
     started: bool = False
     arrived: bool = False
     recording_id: int | None = None
+    term: int = 0
+    serial: int = 0

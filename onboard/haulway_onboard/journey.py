@@ -2,7 +2,7 @@
 
 import math
 
-from haulway.protocol import MissionProgress
+from haulway.protocol import MissionProgress, Restrict
 from haulway.units import wrap_angle
 from haulway_onboard.control.situation import Place, Situation
 from haulway_onboard.localization.load import Load
@@ -30,10 +30,19 @@ class Journey:
     @property
     def goal_m(self) -> float:
         """Where to stand: at the path's end, or far enough inside the authority not to pass it."""
+        if self.arrived:  # a goal behind the truck keeps it standing, however its fix wanders
+            return self.length_m - _ON_THE_ROAD_M
         return self.length_m if self.authority_m == self.length_m else self.authority_m - OVERRUN_M
 
     def grant(self, authority_m: float) -> None:
         self.authority_m = self.length_m if authority_m > self.length_m - 1e-3 else authority_m
+
+    def restrict(self, order: Restrict) -> None:
+        if order.rules >= self.mission.rules:
+            self.route.restrict(order.speed_limits)
+            self.mission = self.mission.model_copy(
+                update={"speed_limits": order.speed_limits, "rules": order.rules}
+            )
 
     def place(self, pose: Pose, driving: bool) -> Place:
         if driving and self.s_m is not None:
@@ -63,4 +72,5 @@ class Journey:
             authority_m=self.authority_m,
             started=self.started,
             arrived=self.arrived,
+            rules=self.mission.rules,
         )

@@ -13,13 +13,14 @@ Timed = TypeVar("Timed", Reading, ActuatorStatus, PanelStatus)
 
 
 class TruckState(NamedTuple):
-    """`throttle` and `brake` are pedal travel from 0 to 1. `steering` is at the road wheels."""
+    """`throttle` and `brake` are pedal travel from 0 to 1. `steering` is at the road wheels.
+    `parking_brake` is the last that was said of it, however long ago."""
 
     wheel_speed: Reading | None
     engine_speed_rpm: float | None
     gear: int | None
     selected_gear: int | None
-    parking_brake: bool
+    parking_brake: bool | None
     fuel_rate_lph: float | None
     throttle: ActuatorStatus | None
     brake: ActuatorStatus | None
@@ -50,7 +51,7 @@ def truck_state(
         value("engine_speed_rpm"),
         None if gear is None else round(gear),
         None if selected is None else round(selected),
-        parking is not None and bool(parking.value),
+        None if parking is None else bool(parking.value),
         value("fuel_rate_lph", within_s=2.0),
         throttle,
         fresh(actuators.brake),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from itertools import count
 
 from haulway.protocol import Assign, Command, CommandResult, Engage, Event, Grant, Order
-from haulway.telemetry import Sample
+from haulway.telemetry import Mode, Sample
 from haulway_cli.simulation import onboard_faults
 from haulway_cli.simulation.onboard_faults import ONBOARD_FAULTS, ControllerFaults
 from haulway_cli.simulation.trace import Trace
@@ -80,7 +80,7 @@ class ClosedLoop:
         return False
 
     def drive(self, longest_s: float = 1e7) -> bool:
-        """Run until the truck stands, arrived or stopped. False if the time ran out."""
+        """Run until the truck stands: arrived, stopped or waiting. False if the time ran out."""
         return self.run(longest_s, self._at_rest)
 
     def step(self, *commands: Command) -> list[CommandResult]:
@@ -137,4 +137,10 @@ class ClosedLoop:
         return outputs.results
 
     def _at_rest(self) -> bool:
-        return self.autopilot.mode not in DRIVING and abs(self.truck.state.speed_mps) < 0.01
+        if abs(self.truck.state.speed_mps) >= 0.01:
+            return False
+        journey, holding = self.autopilot.journey, self.autopilot.pilot.speed.holding
+        waiting = holding and journey is not None and journey.goal_m < journey.length_m
+        return self.autopilot.mode not in DRIVING or (
+            waiting and self.autopilot.mode is Mode.AUTONOMOUS
+        )

@@ -1,10 +1,12 @@
 """Faults of the onboard computer and its link, which the simulated truck cannot cause itself."""
 
+import logging
 import math
 from dataclasses import dataclass, field
 
 from haulway_onboard.autopilot import Autopilot
 from haulway_onboard.control.situation import Situation
+from haulway_onboard.pilot import Pilot
 from haulway_onboard.planning.nmpc import problem
 from haulway_onboard.planning.speed_planner import SpeedPlanner
 
@@ -16,12 +18,21 @@ ONBOARD_FAULTS = {
     "agent_killed": "The agent dies, and is started again 8 s later.",
     "disk_full": "The onboard disk fills up.",
     "link_lost": "The server falls silent.",
-    "past_authority": "The authority is taken back to 5 m ahead of the truck.",
+    "past_authority": "The authority is taken back to 1 m ahead of the truck.",
 }
 
 STALL_S = 0.5
 RESTART_S = 8.0
-REVOKED_AHEAD_M = 5.0
+REVOKED_AHEAD_M = 1.0
+
+
+class InjectedError(RuntimeError):
+    """Its traceback would only alarm the person who asked for it, so it is kept out of the log."""
+
+
+logging.getLogger(Pilot.__module__).addFilter(
+    lambda record: not (record.exc_info and record.exc_info[0] is InjectedError)
+)
 
 
 @dataclass
@@ -54,4 +65,4 @@ class ControllerFaults:
         return math.nan
 
     def _raise(self, *_: object) -> float:
-        raise RuntimeError("an injected fault")
+        raise InjectedError("asked for")

@@ -19,7 +19,7 @@ CLOSE_ENOUGH_M = 0.2
 
 _GOVERNOR_PER_S = 0.9
 _GOVERNED_SHARE = 0.995
-_HARDEST_DECEL_MPS2 = 2.0
+_HARDEST_DECEL_MPS2 = 3.0
 _JERK_MPS3 = 1.0
 _CREEP_MPS = 0.25
 _UNDER_WAY_MPS = 0.3
@@ -80,7 +80,10 @@ class SpeedControl:
         smooth_mps2 = clamp(
             planned_mps2, self._accel_mps2 - step_mps2, self._accel_mps2 + step_mps2
         )
-        self._accel_mps2 = max(min(smooth_mps2, governed_mps2), -_HARDEST_DECEL_MPS2)
+        # A limit that has just been lowered is met gently, and a goal at any cost.
+        stopping_mps2 = speed_mps**2 / (2 * max(to_go_m - speed_mps * self._brake_lag_s, 0.01))
+        hardest_mps2 = clamp(1.3 * stopping_mps2, 2 * self._limits.decel_mps2, _HARDEST_DECEL_MPS2)
+        self._accel_mps2 = max(min(smooth_mps2, governed_mps2), -hardest_mps2)
         if speed_mps < _CREEP_MPS:
             creep_mps2 = max(_CREEP_MPS - max(speed_mps, 0.0), min(planned_mps2, governed_mps2))
             self._accel_mps2 = max(self._accel_mps2, creep_mps2)

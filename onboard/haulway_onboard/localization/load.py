@@ -52,13 +52,19 @@ class LoadEstimator:
     """A Kalman filter. It starts from a full truck, which is the safe thing to be wrong about."""
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self._full_kg = vehicle.max_mass_kg
+        self._empty_kg, self._full_kg = vehicle.empty_mass_kg, vehicle.max_mass_kg
         self._lightest = 1.2 * vehicle.max_mass_kg / vehicle.empty_mass_kg
         self._state = np.array([0.0, 1.0, _USUAL_ROLLING_MPS2, 1.0, 1.0, 0.0])
         self._covariance = np.diag([1.0, 0.0, 0.1, 0.15, 0.4, 0.05]) ** 2
         self._transition = np.eye(6)
         self._standing_s = 0.0
         self.forget_mass()
+
+    def payload_kg(self) -> float | None:
+        """None until the mass is known to a tenth."""
+        if self._covariance[_LIGHTNESS, _LIGHTNESS] > (self._state[_LIGHTNESS] / 10) ** 2:
+            return None
+        return max(round(self.load.mass_kg - self._empty_kg, -2), 0.0)
 
     def forget_mass(self) -> None:
         self._restart(_LIGHTNESS, 1.0, self._lightest / 3)

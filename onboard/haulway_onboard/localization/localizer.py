@@ -23,6 +23,7 @@ _LONGEST_STEP_S = 1.0
 _ROLL_SMOOTHING = 0.4
 _ROLL_FADING = 0.98
 _DEAD_RECKONING_S = 30.0
+_WITHOUT_WHEELS_S = 1.5
 _CONVERGENCE_HOLDS_DEG = 0.002
 
 
@@ -81,7 +82,8 @@ class Localizer:
 
     def update(self, now_s: float, odometry: Odometry, driving: bool) -> None:
         span_s, self._time_s = now_s - self._time_s, now_s
-        if span_s > _LONGEST_STEP_S or now_s - self._fix_used_s > _DEAD_RECKONING_S:
+        reckoning_s = _DEAD_RECKONING_S if odometry.wheel_speed else _WITHOUT_WHEELS_S
+        if span_s > _LONGEST_STEP_S or now_s - self._fix_used_s > reckoning_s:
             self.pose = None
         if self.pose is not None:
             drive = self._steering_rad, odometry.steering_rad, self.side_mps2

@@ -45,6 +45,7 @@ WHEEL_SPEED_SIGMA_MPS = 0.03
 
 _SUBSTEP_S = 0.026
 _SLOWEST_MPS = 0.3
+_SURPRISE_SIGMAS = 5.0
 _NUDGE = 1e-6
 _WIDEST_GRIP = 0.7
 
@@ -146,6 +147,9 @@ def correct_position(
         cos, sin = math.cos(state[YAW]), math.sin(state[YAW])
         sensitivity = np.zeros(STATES)
         if lateral:
+            if abs(left) > _SURPRISE_SIGMAS * sigma_m:  # a slide, which the model knows nothing of
+                covariance[EAST, EAST] += left * left / 4
+                covariance[NORTH, NORTH] += left * left / 4
             sensitivity[EAST], sensitivity[NORTH] = -sin, cos
             sensitivity[YAW] = forward_m - state[SPEED] * age_s
             correct(state, covariance, sensitivity, left, sigma_m**2)

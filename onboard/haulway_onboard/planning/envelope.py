@@ -32,7 +32,7 @@ class Envelope:
     def __init__(self, route: Route, settings: Settings) -> None:
         self._route, self._accel_mps2 = route, settings.limits.accel_mps2
         self._braking_w = 1000 * settings.vehicle.brakes.continuous_power_kw
-        fastest_mps = float(route.ceiling_mps.max())
+        fastest_mps = route.fastest_mps
         stopping_m = fastest_mps**2 / (2 * float(route.decel_mps2.min())) + _FINAL_M
         size = math.ceil(fastest_mps * STAGES * STAGE_S + stopping_m) + 10
         self.first_m = 0

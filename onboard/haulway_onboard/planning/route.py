@@ -1,6 +1,7 @@
-"""A mission's path with everything about it that does not change while driving."""
+"""A mission's path with everything about it that can be worked out before driving."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -8,7 +9,7 @@ from scipy.spatial import KDTree
 
 from haulway.frames import site_frame
 from haulway.path import Path, Projection
-from haulway.protocol import Mission
+from haulway.protocol import Mission, SpeedLimit
 from haulway.units import GRAVITY_MPS2, KMH_PER_MPS, Array, wrap_angle
 from haulway_onboard.settings import Profile, Settings
 
@@ -43,10 +44,20 @@ class Route:
         grade = path.grade_at(s_m)
         self.grade = np.nan_to_num(np.where(np.isnan(grade), under_truck, grade))
         self.curvature_1pm = np.abs(points.curvature_1pm)
-        self.ceiling_mps = _posted_mps(mission, settings, np.isnan(under_truck))
+        self._lasting_mps = _configured_mps(settings, np.isnan(under_truck))
         if profile is Profile.DEFAULT:
-            self.ceiling_mps = np.minimum(self.ceiling_mps, _cornering_mps(path, s_m, settings))
+            self._lasting_mps = np.minimum(self._lasting_mps, _cornering_mps(path, s_m, settings))
+        self.fastest_mps = float(self._lasting_mps.max())
+        self.restrict(mission.speed_limits)
         self.decel_mps2 = _decel_mps2(np.minimum(self.grade, np.nan_to_num(under_truck)), settings)
+
+    def restrict(self, zones: Sequence[SpeedLimit]) -> None:
+        self.ceiling_mps = self._lasting_mps.copy()
+        for zone in zones:
+            first, last = max(math.floor(zone.from_m), 0), max(math.ceil(zone.to_m) + 1, 0)
+            np.minimum(
+                self.ceiling_mps[first:last], zone.speed_mps, out=self.ceiling_mps[first:last]
+            )
 
     def grade_under(self, s_m: float) -> float:
         """NaN where the road has no altitude."""
@@ -69,14 +80,11 @@ class Route:
         return min(close, key=lambda foot: abs(foot.s_m - expected_m))
 
 
-def _posted_mps(mission: Mission, settings: Settings, grade_unknown: np.ndarray) -> Array:
+def _configured_mps(settings: Settings, grade_unknown: np.ndarray) -> Array:
     limits = settings.limits
     posted = np.full(len(grade_unknown), limits.speed_kmh / KMH_PER_MPS)
     if limits.unknown_grade_speed_kmh is not None:
         posted[grade_unknown] = min(limits.speed_kmh, limits.unknown_grade_speed_kmh) / KMH_PER_MPS
-    for zone in mission.speed_limits:
-        inside = posted[max(math.floor(zone.from_m), 0) : max(math.ceil(zone.to_m) + 1, 0)]
-        np.minimum(inside, zone.speed_mps, out=inside)
     return posted
 
 

@@ -28,6 +28,7 @@ class BusHealth:
             found["emergency_stop"] = ""
         if truck.panel is not None and not truck.panel.switch_on:
             found["panel_off"] = ""
+        obeyed = in_control_s > _TAKES_HOLD_S and not found.keys() & {"panel_off", "emergency_stop"}
         for name in ("throttle", "brake", "steering"):
             status = getattr(truck, name)
             if status is None or status.state is ActuatorState.ACTIVE:
@@ -36,7 +37,7 @@ class BusHealth:
                 found["driver_override"] = f"at the {name}"
             elif status.state is ActuatorState.FAULT:
                 found["actuator_fault"] = f"the {name}"
-            elif in_control_s > _TAKES_HOLD_S and (name != "throttle" or status.state):
+            elif obeyed and (name != "throttle" or status.state):
                 found["actuator_watchdog"] = f"the {name}"
         return found
 

@@ -40,6 +40,8 @@ def _of_truck(truck: TruckState, settings: Settings) -> Iterator[tuple[str, str]
     lowest = driveline.lowest_autonomous_gear
     if truck.gear is not None and truck.gear < lowest:
         yield "not_in_gear", f"The truck must be in gear {lowest} or higher."
+    if truck.parking_brake is None and truck.wheel_speed is not None:
+        yield "parking_brake", "The vehicle bus does not say whether the parking brake is off."
     if not driveline.automated_clutch and truck.wheel_speed is not None:
         ratio = driveline.gear_ratios[lowest - 1] * driveline.final_drive
         idling_mps = vehicle.engine.idle_rpm * RADPS_PER_RPM * driveline.tyre_radius_m / ratio

@@ -5,6 +5,7 @@ import math
 from haulway.units import KMH_PER_MPS
 from haulway_onboard.control.situation import Situation
 from haulway_onboard.exchange import TICK_S
+from haulway_onboard.planning.envelope import Envelope
 from haulway_onboard.settings import Profile, Settings
 
 # With less than this left of its authority or its path behind it, the truck has not yet passed it.
@@ -43,10 +44,11 @@ class MotionMonitor:
         self._slow_until_m = -math.inf
 
     def conditions(
-        self, situation: Situation, limit_mps: float, wants_to_move: bool
+        self, situation: Situation, envelope: Envelope, wants_to_move: bool
     ) -> dict[str, str]:
-        found = self._sideways(situation)
+        found = self._sideways(situation, wants_to_move)
         s_m, speed_mps = situation.place.s_m, situation.pose.speed_mps
+        limit_mps = envelope.at(s_m)[0]
         # A limit may drop at once, when the site lowers it or the truck is engaged above it.
         self._allowed_mps = max(limit_mps, self._allowed_mps - _SLOWS_AT_LEAST_MPS2 * TICK_S)
         if speed_mps <= limit_mps:
@@ -54,8 +56,9 @@ class MotionMonitor:
         if speed_mps > self._allowed_mps + _OVERSPEED_MPS:
             kmh = speed_mps * KMH_PER_MPS, limit_mps * KMH_PER_MPS
             found["overspeed"] = "{:.0f} km/h where {:.0f} is allowed".format(*kmh)
-        self._furthest_m = max(self._furthest_m, s_m)
-        if self._furthest_m - s_m > _ROLLED_BACK_M and speed_mps < 0:
+        # Only what is lost while moving backwards counts: a returning fix may move the pose too.
+        self._furthest_m = s_m if speed_mps > 0.1 else max(self._furthest_m, s_m)
+        if self._furthest_m - s_m > _ROLLED_BACK_M and speed_mps < -0.05:
             found["rolling_back"] = f"by {self._furthest_m - s_m:.1f} m"
         if s_m > situation.goal_m + OVERRUN_M and speed_mps > 0.1:
             found["past_authority"] = f"by {s_m - situation.goal_m:.1f} m"
@@ -66,7 +69,7 @@ class MotionMonitor:
             found["no_progress"] = f"under {_PROGRESS_M} m in {_PROGRESS_WITHIN_S:.0f} s"
         return found
 
-    def _sideways(self, situation: Situation) -> dict[str, str]:
+    def _sideways(self, situation: Situation, wants_to_move: bool) -> dict[str, str]:
         s_m, error_m = situation.place.s_m, situation.place.lateral_error_m
         self._drift_mps += ((error_m - self._last_error_m) / TICK_S - self._drift_mps) / 3
         self._last_error_m = error_m
@@ -74,6 +77,6 @@ class MotionMonitor:
         excess_m = max(abs(error_m), abs(error_m + self._drift_mps * _DRIFT_AHEAD_S)) - room_m
         if excess_m > self._off_path_m:
             return {"off_path": f"by {abs(error_m):.2f} m"}
-        if abs(error_m) - room_m > self._straying_m:
+        if wants_to_move and abs(error_m) - room_m > self._straying_m:
             self._slow_until_m = s_m + _SLOW_FOR_M
         return {"poor_tracking": ""} if s_m < self._slow_until_m else {}

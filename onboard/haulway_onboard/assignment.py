@@ -1,0 +1,86 @@
+"""What the server has given the truck to do, which is also what outlives the agent."""
+
+from haulway.errors import InputError
+from haulway.protocol import Blocker, Fence, Grant, Mission, Record, Restrict
+from haulway_onboard.exchange import Checkpoint
+from haulway_onboard.journey import Journey
+from haulway_onboard.planning.route import Route
+from haulway_onboard.settings import Profile, Settings
+
+
+class Assignment:
+    """`newest` is the term and serial number below which a grant is refused."""
+
+    def __init__(self, settings: Settings, profile: Profile, checkpoint: Checkpoint) -> None:
+        self._settings, self._profile = settings, profile
+        self._prepared: Route | None = None
+        self.journey: Journey | None = None
+        self.recording_id = checkpoint.recording_id
+        self.newest = checkpoint.term, checkpoint.serial
+        if checkpoint.mission is not None:
+            self.journey = journey = self.journey_for(checkpoint.mission)
+            journey.s_m = checkpoint.s_m
+            journey.started, journey.arrived = checkpoint.started, checkpoint.arrived
+            if checkpoint.authority_m is not None:
+                journey.grant(checkpoint.authority_m)
+
+    @property
+    def run_id(self) -> int | None:
+        journey = self.journey
+        under_way = journey is not None and journey.started and not journey.arrived
+        return journey.mission.run_id if journey and under_way else None
+
+    def has(self, mission_id: int) -> bool:
+        return self.journey is not None and self.journey.mission.id == mission_id
+
+    def prepare(self, mission: Mission) -> None:
+        try:
+            self._prepared = self._route(mission)
+        except InputError:
+            self._prepared = None  # its `Assign` will be refused, with the reason
+
+    def journey_for(self, mission: Mission) -> Journey:
+        route, self._prepared = self._prepared, None
+        if route is None or route.mission != mission:
+            route = self._route(mission)
+        return Journey(route, self._settings)
+
+    def amend(self, order: Grant | Fence | Restrict | Record) -> list[Blocker]:
+        if isinstance(order, Record):
+            self.recording_id = order.recording_id
+        elif isinstance(order, Fence):
+            self.newest = max(self.newest, (order.term, 0))
+        elif self.journey is None or not self.has(order.mission_id):
+            return not_on_board(order.mission_id)
+        elif isinstance(order, Restrict):
+            self.journey.restrict(order)
+        elif (order.term, order.serial) < self.newest:
+            return [Blocker(code="stale_grant", message="The truck has had a newer grant.")]
+        else:
+            self.newest = order.term, order.serial
+            self.journey.grant(order.authority_m)
+        return []
+
+    def checkpoint(self, engaged: bool) -> Checkpoint:
+        term, serial = self.newest
+        bare = Checkpoint(engaged=engaged, recording_id=self.recording_id, term=term, serial=serial)
+        if (journey := self.journey) is None or journey.cancelled:
+            return bare
+        progress = {
+            "mission": journey.mission,
+            "s_m": journey.s_m if journey.started else None,
+            "authority_m": journey.authority_m,
+            "started": journey.started,
+            "arrived": journey.arrived,
+        }
+        return bare.model_copy(update=progress)
+
+    def _route(self, mission: Mission) -> Route:
+        try:
+            return Route(mission, self._settings, self._profile)
+        except (ValueError, OverflowError) as error:
+            raise InputError(f"mission {mission.id} cannot be driven: {error}") from None
+
+
+def not_on_board(mission_id: int) -> list[Blocker]:
+    return [Blocker(code="no_mission", message=f"Mission {mission_id} is not on board.")]
