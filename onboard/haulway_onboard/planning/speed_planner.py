@@ -33,8 +33,8 @@ WEIGHTS = {
 
 _PAPER_BOUND_N_PER_KG = 4.5
 _PAPER_ROLLING = 0.01
-STEPS_PER_TICK = 8
-_STEPS_FROM_COLD = 40
+STEPS_PER_TICK = 12
+_STEPS_FROM_COLD = 20
 _COLD_ROUNDS = 3
 
 
@@ -72,7 +72,9 @@ class SpeedPlanner:
         self._warm = self._warm and self._solve(envelope, STEPS_PER_TICK)
         if not self._warm:
             self._guess(s_m - envelope.first_m)
-            self._warm = all(self._solve(envelope, _STEPS_FROM_COLD) for _ in range(_COLD_ROUNDS))
+            # Each round samples the road where the last one's plan runs.
+            for _ in range(_COLD_ROUNDS):
+                self._warm = self._solve(envelope, _STEPS_FROM_COLD)
         return float(self.plan[0, ACCEL]) if self._warm else None
 
     def planned(self) -> list[tuple[float, float]]:

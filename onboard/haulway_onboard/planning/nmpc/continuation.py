@@ -29,7 +29,9 @@ TOLERANCE = 0.02
 _DIFFERENCE = 1e-7
 _GMRES_TOLERANCE = 1e-3
 _LONGEST_STEP = 1.0
-_HALVINGS = 5
+_SHORTENINGS = 8
+_OVERSHOOT = 0.3
+_NEGLIGIBLE = 1e-6
 
 
 @compiled
@@ -42,28 +44,37 @@ def solve(
     """
     value, scaled, change = np.empty(UNKNOWNS), np.empty(UNKNOWNS), np.empty(UNKNOWNS)
     trial, trial_closest = np.empty(UNKNOWNS), np.empty(STAGES)
+    before, moved = np.empty(UNKNOWNS), np.empty(UNKNOWNS)
     scaling = np.empty((STAGES, UNKNOWNS_PER_STAGE**2))
     project(unknowns, model, road, closest)
     residual(unknowns, model, road, plan, value)
     norm = math.inf
     for _ in range(most_steps):
         fill_scaling(unknowns, model, road, plan, scaling)
-        before = _scale(scaling, value, scaled)
+        _scale(scaling, value, scaled)
         _newton_step(unknowns, model, road, plan, scaling, value, scaled, change)
+        # After a projection the inputs' rows of F are the cost's gradient.
+        if not _along_inputs(value, change) > 0:
+            _copy(scaled, change)
         longest = 0.0
         for k in range(STAGES):
             longest = max(longest, abs(change[UNKNOWNS_PER_STAGE * k + INPUT]))
         share = min(1.0, _LONGEST_STEP / longest)
-        for _ in range(_HALVINGS):
+        _copy(value, before)
+        for _ in range(_SHORTENINGS):
             for i in range(UNKNOWNS):
                 trial[i] = unknowns[i] - share * change[i]
             _copy(closest, trial_closest)
             project(trial, model, road, trial_closest)
             residual(trial, model, road, plan, value)
-            norm = _scale(scaling, value, scaled)
-            if norm < max(2 * before, TOLERANCE):
+            for i in range(UNKNOWNS):
+                moved[i] = trial[i] - unknowns[i]
+            # A step far past the cost's minimum is shortened, or Newton's method would cycle.
+            falling, rising = -_along_inputs(before, moved), _along_inputs(value, moved)
+            if not rising > _OVERSHOOT * abs(falling) + _NEGLIGIBLE:
                 break
-            share /= 2
+            share *= min(max(falling / (falling + rising), 0.2), 0.7)
+        norm = _scale(scaling, value, scaled)
         _copy(trial, unknowns)
         _copy(trial_closest, closest)
         if not norm > TOLERANCE:
@@ -112,6 +123,14 @@ def _scale(scaling: Array, rows: Array, out: Array) -> float:
             out[at + i] = total
         squares += out[at + INPUT] ** 2
     return math.sqrt(squares)
+
+
+@compiled
+def _along_inputs(first: Array, second: Array) -> float:
+    total = 0.0
+    for at in range(INPUT, UNKNOWNS, UNKNOWNS_PER_STAGE):
+        total += first[at] * second[at]
+    return total
 
 
 @compiled
