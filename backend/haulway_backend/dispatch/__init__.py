@@ -1,0 +1,1 @@
+"""Decides which truck goes where, and by which roads."""

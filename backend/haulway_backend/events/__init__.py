@@ -1,0 +1,1 @@
+"""What happens on the site, kept in order for other systems to follow."""

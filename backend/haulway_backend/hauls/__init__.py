@@ -1,0 +1,1 @@
+"""Standing orders to load, haul, dump and return."""

@@ -1,0 +1,1 @@
+"""Trucks that wait for a person to resume them, and why."""

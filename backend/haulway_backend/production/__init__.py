@@ -1,0 +1,1 @@
+"""What the fleet has moved, and how long it took."""

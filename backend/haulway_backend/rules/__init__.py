@@ -1,0 +1,1 @@
+"""Site rules: zones, closures, the speed cap and bridges."""
