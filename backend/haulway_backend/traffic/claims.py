@@ -101,8 +101,8 @@ class Claims:
         assert theirs is not None
         if trip.booking and trip.booking.order < booking.order:
             return False
-        held = Claim(mover, trip.track.slots[trip.tail : trip.end])
-        return self.barred(claim.mover, theirs, theirs.end, booking.rest, held) is None
+        standing = Claim(mover, trip.standing_slots(trip.end))
+        return self.barred(claim.mover, theirs, theirs.end, booking.landing, standing) is None
 
     def _file(self, claim: Claim, blocks: list[int]) -> None:
         number = len(self._claims)

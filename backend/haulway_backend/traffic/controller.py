@@ -54,10 +54,13 @@ class TrafficController:
         mover.size = checked_size(length_m, width_m)
         mover.place()
 
-    def set_duty(self, truck_id: int, *, loaded: bool = False, dwelling: bool = False) -> None:
-        """A `dwelling` truck is being served at a station, so a queue behind it is no blockage."""
+    def set_duty(
+        self, truck_id: int, *, loaded: bool = False, dwelling: bool = False, halting: bool = False
+    ) -> None:
+        """A `dwelling` truck is being served at a station, so a queue behind it is no blockage.
+        A `halting` one is brought to a stand as soon as it gently can, to be given a new route."""
         mover = self._mover(truck_id)
-        mover.loaded, mover.dwelling = loaded, dwelling
+        mover.loaded, mover.dwelling, mover.halting = loaded, dwelling, halting
 
     def assign(
         self,

@@ -49,6 +49,9 @@ class Granting:
         """Grant what is free up to the next gate. True if the truck is there, and needs more."""
         if not (mover.fresh and mover.fenced):
             return False
+        if mover.halting:
+            self._halt(mover, trip)
+            return False
         track, layout = trip.track, self._claims.layout(trip)
         gate, landing = layout.passage_after(trip.booking.landing if trip.booking else trip.end)
         closed, closure = self._closed(trip)
@@ -86,11 +89,22 @@ class Granting:
 
     def _cut_back(self, mover: Mover, trip: Trip, end: int) -> None:
         """Something has come into the authority. Take back what the truck can do without."""
-        soonest = trip.track.end_for(trip.s_m + mover.stopping_m(self._now_s)) + 1
+        soonest = self._soonest_end(mover, trip)
         gate, _ = self._claims.layout(trip).passage_after(end)
         end = max(gate if soonest <= gate < end else end, soonest)
         if end < trip.end:
             trip.retract(end)
+
+    def _halt(self, mover: Mover, trip: Trip) -> None:
+        trip.booking = trip.request = None
+        end = self._soonest_end(mover, trip)
+        gate, landing = self._claims.layout(trip).passage_after(end)
+        end = landing if gate < end and landing <= trip.end else end
+        if end < trip.end:
+            trip.retract(end)
+
+    def _soonest_end(self, mover: Mover, trip: Trip) -> int:
+        return trip.track.end_for(trip.s_m + mover.stopping_m(self._now_s)) + 1
 
     def _closed(self, trip: Trip) -> tuple[int, Closure | None]:
         """The next step into a closed place. A truck that is in one may drive out of it."""

@@ -37,7 +37,7 @@ class Mover:
     def __init__(self, truck_id: int, accounted: bool, position: Position | None) -> None:
         self.id = truck_id
         self.size = Size()
-        self.loaded = self.dwelling = False
+        self.loaded = self.dwelling = self.halting = False
         self.accounted = accounted
         self.fenced = self.fresh = self.moving = self.on_lane = self.lost = False
         self.mode = Mode.MANUAL
@@ -207,7 +207,7 @@ class Mover:
         if (at := self.position) is None or (self.on_lane and not by_hand):
             return None
         ahead_m = 0.0
-        if self.mode is Mode.AUTONOMOUS:
+        if self.mode is Mode.AUTONOMOUS and self.trip:
             ahead_m = STANDOFF_M
         elif (speed_mps := self.speed_mps) > STANDING_MPS:
             ahead_m = speed_mps * _DRIVER_REACTION_S + speed_mps**2 / (2 * _DRIVER_DECEL_MPS2)

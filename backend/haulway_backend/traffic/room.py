@@ -16,9 +16,7 @@ def at_rest(
             found.append(contact)
         elif other not in seen:
             seen.add(other)
-            theirs = other.trip
-            start = max(theirs.track.stands_from[theirs.rest], theirs.tail)
-            standing = Claim(other, theirs.track.slots[start : theirs.rest])
+            standing = Claim(other, other.trip.standing_slots(other.trip.rest))
             if (step := claims.barred(mover, trip, trip.end, end, standing)) is not None:
                 found.append(Contact(step, standing))
     return sorted(found, key=lambda contact: contact.step)
@@ -30,7 +28,7 @@ def would_lock(claims: Claims, mover: Mover, trip: Trip, ahead: Contact) -> bool
     It must not if that one, or those it waits for in turn, need the place to move. Nor if one
     of them has stopped or is at the end of its mission, since nobody knows what it will need.
     """
-    landed = trip.track.standing_slots(ahead.step)
+    landed = trip.standing_slots(ahead.step)
     queue, seen = [ahead.claim.mover], {ahead.claim.mover}
     while queue:
         other = queue.pop()

@@ -73,8 +73,5 @@ class Track:
         """The furthest end that gives no more than this authority."""
         return max(bisect_right(self.edges_m, authority_m + STANDOFF_M + 1e-3) - 1, 0)
 
-    def standing_slots(self, end: int) -> Indices:
-        return self.slots[self.stands_from[end] : end]
-
     def authority_m(self, end: int) -> float:
         return self.path.length_m if end == self.steps else self.edges_m[end] - STANDOFF_M

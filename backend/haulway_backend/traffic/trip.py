@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from haulway_backend.traffic.boxes import Indices
 from haulway_backend.traffic.grants import Grants
 from haulway_backend.traffic.track import BEHIND_M, Track
 
@@ -77,6 +78,10 @@ class Trip:
     def rest(self) -> int:
         """The end that the truck is sure to reach, unless something stops it."""
         return max(self.end, self.booking.rest) if self.booking else self.end
+
+    def standing_slots(self, end: int) -> Indices:
+        """What it will hold once it stands at this end."""
+        return self.track.slots[max(self.track.stands_from[end], self.tail) : end]
 
     def move_to(self, s_m: float) -> None:
         track = self.track

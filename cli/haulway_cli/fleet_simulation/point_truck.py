@@ -17,6 +17,7 @@ from haulway.protocol import (
     MissionProgress,
     Order,
     Position,
+    Restrict,
     Status,
     Stop,
 )
@@ -55,7 +56,7 @@ class PointTruck:
             self._newest = max(self._newest, (order.term, 0))
         elif isinstance(order, Stop):
             self.stop()
-        elif isinstance(order, Engage | Grant | Cancel):
+        elif isinstance(order, Engage | Grant | Restrict | Cancel):
             if self.mission is None or self.mission.id != order.mission_id:
                 return isinstance(order, Cancel)
             return self._obey_on_mission(order, self.mission)
@@ -77,8 +78,8 @@ class PointTruck:
         self.body = Body(centre_m, yaw_rad, *self.body[2:])
 
     def advance(self, dt_s: float) -> None:
-        if self.driving and self._path is not None:
-            self._drive(dt_s, self._path.length_m)
+        if self.driving and self.mission is not None:
+            self._drive(dt_s, self.mission)
         if self._cancelled and not self.driving:
             self.mission, self._cancelled = None, False
 
@@ -93,6 +94,7 @@ class PointTruck:
                 authority_m=self.authority_m,
                 started=self.started,
                 arrived=self.arrived,
+                rules=mission.rules,
             )
         position = Position(
             easting_m=body.centre_m.real,
@@ -111,13 +113,14 @@ class PointTruck:
             serial=self._newest[1],
         )
 
-    def _drive(self, dt_s: float, length_m: float) -> None:
+    def _drive(self, dt_s: float, mission: Mission) -> None:
+        length_m = mission.path.knots_m[-1]
         goal_m = length_m if self.authority_m >= length_m else self.authority_m - _SHORT_M
         left_m, before_mps = max(goal_m - self.s_m, 0.0), self.speed_mps
         # The speed from which it can still stop at the goal, after this step.
         slowing_mps = _PLANNED_MPS2 * dt_s
         allowed_mps = math.sqrt(slowing_mps**2 + 2 * _PLANNED_MPS2 * left_m) - slowing_mps
-        wanted_mps = min(before_mps + slowing_mps, self.top_mps, allowed_mps)
+        wanted_mps = min(before_mps + slowing_mps, self._limit_mps(mission), allowed_mps)
         if self.mode is Mode.STOPPING or left_m < 0.01:
             wanted_mps = 0.0
         self.speed_mps = max(wanted_mps, before_mps - _STOPPING_MPS2 * dt_s)
@@ -126,15 +129,24 @@ class PointTruck:
         elif self.mode is Mode.STOPPING:
             self.mode = Mode.HELD
         elif goal_m == length_m:
-            self.mode, self.arrived = Mode.HELD, True
+            self.mode, self.arrived = self.mode if mission.keep_engaged else Mode.HELD, True
+
+    def _limit_mps(self, mission: Mission) -> float:
+        limits_mps = (
+            math.sqrt(zone.speed_mps**2 + 2 * _PLANNED_MPS2 * max(zone.from_m - self.s_m, 0.0))
+            for zone in mission.speed_limits
+            if zone.to_m > self.s_m
+        )
+        return min([self.top_mps, *limits_mps])
 
     def _load(self, mission: Mission, path: Path | None) -> bool:
         if self.mission and self.mission.id == mission.id and not self._cancelled:
             return True
-        if self.driving:
+        waits = self.mission and self.mission.keep_engaged and self.mode is Mode.AUTONOMOUS
+        if self.driving and not (waits and not self.speed_mps and self.authority_m - self.s_m < 1):
             return False
         self.mission, self._path = mission, path or Path.from_data(mission.path)
-        self.started = self.arrived = self._cancelled = False
+        self.started, self.arrived, self._cancelled = self.driving, False, False
         self.authority_m = math.inf if mission.authority_m is None else mission.authority_m
         self.authority_m = min(self.authority_m, self._path.length_m)
         centre_m = self.body.centre_m
@@ -143,12 +155,16 @@ class PointTruck:
         self.s_m = next(ours, 0.0)
         return True
 
-    def _obey_on_mission(self, order: Engage | Grant | Cancel, mission: Mission) -> bool:
+    def _obey_on_mission(self, order: Engage | Grant | Restrict | Cancel, mission: Mission) -> bool:
         if isinstance(order, Grant):
             if (order.term, order.serial) < self._newest:
                 return False
             self._newest = order.term, order.serial
             self.authority_m = min(order.authority_m, mission.path.knots_m[-1])
+        elif isinstance(order, Restrict):
+            if order.rules >= mission.rules:
+                changes = {"speed_limits": order.speed_limits, "rules": order.rules}
+                self.mission = mission.model_copy(update=changes)
         elif isinstance(order, Cancel):
             self._cancelled = True
             self.stop()
