@@ -3,9 +3,12 @@
 import re
 import tomllib
 
+import pytest
 from playwright.sync_api import expect
 
 from haulway_onboard.config import load_config
+
+pytestmark = pytest.mark.xdist_group("console")
 
 HOSTILE = """<img src=x onerror=alert(1)><b>&amp;"'"""
 

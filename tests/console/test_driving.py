@@ -2,7 +2,10 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
+
+pytestmark = pytest.mark.xdist_group("console")
 
 SIX_PLOTS = (
     "Altitude", "Throttle and brake", "Speed", "Steering angle", "Heading error", "Lateral error",
@@ -57,7 +60,7 @@ def test_a_fault_raises_an_alarm_and_only_a_person_resumes_the_truck(demo, visit
     expect(banner).to_contain_text("Truck 1: The GNSS receiver is silent.")
     expect(banner).to_contain_text("Check its power and cable.")
     failing = user.region("Checklist").get_by_role("listitem").filter(has_text="GNSS position:")
-    expect(failing).to_contain_text("The GNSS receiver is silent.")
+    expect(failing).to_contain_text("The GNSS receiver is silent")
     expect(user.button("Resume")).to_be_disabled()
     expect(user.button("Resume")).to_have_accessible_description(re.compile("receiver is silent"))
     user.check_accessibility()

@@ -2,7 +2,10 @@
 
 import signal
 
+import pytest
 from playwright.sync_api import expect
+
+pytestmark = pytest.mark.xdist_group("console")
 
 
 def test_a_first_start_leads_to_a_road_and_a_truck(new_site, visit):

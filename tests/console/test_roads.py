@@ -3,7 +3,10 @@
 import math
 import re
 
+import pytest
 from playwright.sync_api import expect
+
+pytestmark = pytest.mark.xdist_group("console")
 
 
 def survey_csv(header):

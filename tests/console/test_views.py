@@ -5,6 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+pytestmark = pytest.mark.xdist_group("console")
+
 OVERFLOWING = """[...document.querySelectorAll('html, .page, .side, .panel.flush')]
     .filter(box => box.scrollWidth > box.clientWidth + 1).map(box => box.className)"""
 

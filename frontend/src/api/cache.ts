@@ -1,6 +1,7 @@
 import {
   keepPreviousData,
   MutationCache,
+  type Query,
   QueryCache,
   QueryClient,
   useInfiniteQuery,
@@ -41,20 +42,27 @@ export function forgetSession(): void {
   cache.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== "me" });
 }
 
-let changes: LiveChanged[] = [];
+const outdated = new Set<Query>();
+let timer: number | undefined;
 
-export function refetchSoon(change: LiveChanged): void {
-  if (changes.push(change) > 1) return;
-  setTimeout(() => {
-    const batch = changes;
-    changes = [];
-    cache.invalidateQueries({
-      predicate: ({ queryKey: [subject, id] }) =>
-        batch.some(
-          (one) => one.subject === subject && (typeof id !== "number" || (one.id ?? id) === id),
-        ),
-    });
-  }, REFETCH_BATCH_MS);
+/** An answer on its way may be from before the change, so its query is fetched again after it. */
+function refetchOutdated(): void {
+  for (const query of outdated) {
+    if (query.state.fetchStatus === "fetching") continue;
+    outdated.delete(query);
+    cache.invalidateQueries({ queryKey: query.queryKey, exact: true });
+  }
+  timer = outdated.size ? setTimeout(refetchOutdated, REFETCH_BATCH_MS) : undefined;
+}
+
+/** What a change touches; without one, everything that can change. */
+export function refetchSoon(change?: LiveChanged): void {
+  const touched = ({ queryKey: [subject, id], state }: Query) =>
+    change
+      ? subject === change.subject && (typeof id !== "number" || (change.id ?? id) === id)
+      : subject !== "run-profile" || state.data === undefined;
+  for (const query of cache.getQueryCache().findAll({ predicate: touched })) outdated.add(query);
+  timer ??= setTimeout(refetchOutdated, REFETCH_BATCH_MS);
 }
 
 interface Page<Item> {

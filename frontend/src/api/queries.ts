@@ -51,11 +51,14 @@ export const useRun = (id: number | null) =>
     queryFn: id ? () => answer(api.GET("/api/v1/runs/{id}", withId(id))) : skipToken,
   });
 
-/** A run's path never changes, so its key is under no subject. */
+/**
+ * A run's path never changes, so its key is under no subject. A fleet's many paths queue
+ * behind commands.
+ */
 export const runProfile = (id: number) =>
   queryOptions({
     queryKey: ["run-profile", id],
-    queryFn: () => answer(api.GET("/api/v1/runs/{id}/profile", withId(id))),
+    queryFn: () => answer(api.GET("/api/v1/runs/{id}/profile", { ...withId(id), priority: "low" })),
   });
 
 export const fetchSeries = (id: number, query: SeriesQuery) =>

@@ -7,7 +7,6 @@ export function ModeBadge({ truck }: { truck: Truck }) {
   return (
     <Badge tone={tone} icon={icon}>
       {label}
-      {tone === "alarm" && ", fault"}
     </Badge>
   );
 }

@@ -5,13 +5,14 @@ import {
   type LucideIcon,
   Navigation,
   OctagonAlert,
+  TriangleAlert,
   Unplug,
   User,
 } from "lucide-react";
 import type { FaultReport, Mode, Truck } from "@/api/schema";
 import type { Tone } from "@/ui/Notice";
 
-const STALE_AFTER_S = 2;
+export const STALE_AFTER_S = 2;
 
 export interface Condition {
   label: string;
@@ -27,16 +28,20 @@ const MODES: Record<Mode, Condition> = {
   held: { label: "Held", tone: "plain", icon: CirclePause },
 };
 
+/** As the server ranks the fault's alarm. */
 export function faultTone({ alarm, reaction }: FaultReport): Tone {
   if (!alarm) return "quiet";
-  return reaction === "warn" || reaction === "slow" ? "warning" : "alarm";
+  if (reaction === "warn") return "quiet";
+  return reaction === "emergency_stop" ? "alarm" : "warning";
 }
 
 export function conditionOf(truck: Truck): Condition {
   if (!truck.online || !truck.mode) return { label: "No contact", tone: "quiet", icon: Unplug };
-  const stoppedByFault = truck.faults.some((fault) => faultTone(fault) === "alarm");
   const mode = MODES[truck.mode];
-  return stoppedByFault ? { ...mode, tone: "alarm", icon: OctagonAlert } : mode;
+  const tones = truck.faults.map(faultTone);
+  const label = `${mode.label}, fault`;
+  if (tones.includes("alarm")) return { label, tone: "alarm", icon: OctagonAlert };
+  return tones.includes("warning") ? { label, tone: "warning", icon: TriangleAlert } : mode;
 }
 
 export const isStale = (truck: Truck) => !truck.online || (truck.age_s ?? 0) > STALE_AFTER_S;

@@ -78,7 +78,9 @@ function receive(message: LiveMessage): void {
 }
 
 function refetchEverything(): void {
-  cache.invalidateQueries();
+  // A request sent into the outage may never be answered.
+  if (serverLostS.get() !== null) cache.cancelQueries();
+  refetchSoon();
 }
 
 /** Without the server nothing is known of any truck, and what was known goes on ageing. */

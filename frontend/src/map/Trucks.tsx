@@ -10,7 +10,13 @@ import { TruckPin } from "./TruckPin";
 
 const PATH_SPACING_M = 4;
 
-export function Trucks({ trucks }: { trucks: Truck[] }) {
+interface TrucksProps {
+  trucks: Truck[];
+  /** Where a truck's label leads, with its id appended. */
+  href?: string;
+}
+
+export function Trucks({ trucks, href = "/trucks/" }: TrucksProps) {
   return trucks.map((truck) => {
     if (truck.easting_m == null || truck.northing_m == null) return null;
     const { tone, icon: Icon, label } = conditionOf(truck);
@@ -25,7 +31,7 @@ export function Trucks({ trucks }: { trucks: Truck[] }) {
         widthM={truck.width_m}
         className={stale ? `${tone} stale` : tone}
       >
-        <Link href={`/trucks/${truck.id}`} className="pin-label row" title={label}>
+        <Link href={href + truck.id} className="pin-label row" title={label}>
           <Icon />
           <span className="clip">{truck.name}</span>
           {stale && <span className="muted number">{duration(truck.age_s)} old</span>}

@@ -36,7 +36,7 @@ export function Plot({ spec, axis }: { spec: PlotSpec; axis: Axis }) {
     const queued = newest.current !== null;
     newest.current = (plotly) => {
       if (!element.current || !size?.width) return;
-      const layout = { ...figureLayout(spec, axis, palette), ...size };
+      const layout = { ...figureLayout(spec, axis, palette, size.width), ...size };
       return plotly.react(element.current, figureData(spec, palette), layout, { staticPlot: true });
     };
     if (queued) return;

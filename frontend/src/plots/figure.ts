@@ -23,7 +23,12 @@ export function figureData({ traces, scale = 1 }: PlotSpec, palette: Palette): D
   }));
 }
 
-export function figureLayout(spec: PlotSpec, axis: Axis, palette: Palette): Partial<Layout> {
+export function figureLayout(
+  spec: PlotSpec,
+  axis: Axis,
+  palette: Palette,
+  widthPx: number,
+): Partial<Layout> {
   const { left, right, top, bottom } = MARGIN_REM;
   const { remPx } = palette;
   const rules = { gridcolor: palette.line, zerolinecolor: palette["line-strong"] };
@@ -49,7 +54,7 @@ export function figureLayout(spec: PlotSpec, axis: Axis, palette: Palette): Part
       ticksuffix: ` ${axis.unit}`,
       tickformat: "~f",
       tickangle: 0,
-      nticks: 7,
+      nticks: Math.floor(widthPx / (5 * remPx)),
     },
     yaxis: { ...rules, range: axisRange(spec, axis.range), tickformat: "~f", nticks: 6 },
     shapes: bound ? [limitLine(bound), limitLine(-bound)] : [],

@@ -7,6 +7,8 @@ import { signInByLink } from "@/views/sign-in/link";
 import { SignInView } from "@/views/sign-in/SignInView";
 import { Shell } from "./Shell";
 
+const RETRY_MS = 3000;
+
 async function fetchMe(): Promise<Me | null> {
   try {
     return (await signInByLink()) ?? (await answer(api.GET("/api/v1/me")));
@@ -17,7 +19,12 @@ async function fetchMe(): Promise<Me | null> {
 }
 
 export function App() {
-  const session = useQuery({ queryKey: ["me"], queryFn: fetchMe, retry: false });
+  const session = useQuery({
+    queryKey: ["me"],
+    queryFn: fetchMe,
+    retry: false,
+    refetchInterval: ({ state }) => state.data === undefined && RETRY_MS,
+  });
   return (
     <Loaded query={session} what="the console">
       {(me) =>

@@ -11,7 +11,7 @@ interface KeyProps {
 export function Key({ colour, stroke = "solid", children }: KeyProps) {
   return (
     <span className="key">
-      <span style={{ borderTop: `0.18rem ${stroke} var(--${colour})` }} />
+      <span className={stroke} style={{ color: `var(--${colour})` }} />
       {children}
     </span>
   );

@@ -56,6 +56,11 @@ export function words(code: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
+/** The server's fragments, such as "no GGA sentence is arriving", as a sentence. */
+export function sentence(text: string): string {
+  return text && text.charAt(0).toUpperCase() + text.slice(1).replace(/\.?$/, ".");
+}
+
 export const count = (n: number, noun: string) => `${n} ${noun}${n === 1 ? "" : "s"}`;
 
 export const byName = (a: { name: string }, b: { name: string }) => NAMES.compare(a.name, b.name);

@@ -4,7 +4,7 @@ import { usePages } from "@/api/cache";
 import { answer, api } from "@/api/client";
 import { useOpenAlarms } from "@/api/queries";
 import type { Alarm } from "@/api/schema";
-import { moment } from "@/ui/format";
+import { moment, sentence } from "@/ui/format";
 import { Page } from "@/ui/Page";
 import { Empty } from "@/ui/Placeholder";
 import { type Column, Table } from "@/ui/Table";
@@ -28,7 +28,7 @@ const COLUMNS: Column<Alarm>[] = [
     title: "Cause and action",
     cell: ({ cause, detail, action }) => (
       <>
-        <strong>{cause}</strong> {detail}
+        <strong>{cause}</strong> {sentence(detail)}
         <p className="muted">{action}</p>
       </>
     ),

@@ -17,7 +17,7 @@ export function AuditView() {
     return answer(api.GET("/api/v1/audit", { params: { query } }));
   });
   const filterLink = (text: string, set: (value: string) => void) => (
-    <button type="button" className="link" title="Show only these" onClick={() => set(text)}>
+    <button type="button" className="link clip" title="Show only these" onClick={() => set(text)}>
       {text}
     </button>
   );
@@ -36,7 +36,7 @@ export function AuditView() {
     {
       title: "Through",
       cell: ({ via, address }) => (
-        <span className="muted">
+        <span className="muted number">
           {via}
           {address && `, ${address}`}
         </span>

@@ -1,5 +1,4 @@
 import { useMutation } from "@tanstack/react-query";
-import { Play } from "lucide-react";
 import { useLocation } from "wouter";
 import { Action } from "@/access/Action";
 import { answer, api } from "@/api/client";
@@ -48,7 +47,6 @@ export function Confirmation({ plan: { body, preview, truck } }: { plan: Plan })
           needs="operator"
           kind="primary"
           className="grow"
-          icon={Play}
           busy={dispatch.isPending}
           disabledBecause={
             refusal ||

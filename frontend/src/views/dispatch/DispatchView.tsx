@@ -40,7 +40,7 @@ export function DispatchView() {
         />
         <Lines lines={route} colour="accent" widthRem={0.45} directed />
         <Stations onPick={(station) => plan.setDestination(station.id)} />
-        <Trucks trucks={trucks} />
+        <Trucks trucks={trucks} href="/dispatch?truck=" />
         <p className="map-note">
           <Key colour="teal">Can come next: click it</Key>
           <Key colour="accent">Route</Key>

@@ -1,5 +1,7 @@
 import type { TablePreview } from "@/api/schema";
 
+const ROWS_SHOWN = 5;
+
 const ROLES = {
   "": "Not used",
   lat: "Latitude",
@@ -44,7 +46,7 @@ export function ColumnNaming({ table: { header, rows } }: { table: TablePreview 
           </tr>
         </thead>
         <tbody>
-          {[...rows.entries()].map(([line, row]) => (
+          {[...rows.slice(0, ROWS_SHOWN).entries()].map(([line, row]) => (
             <tr key={line}>
               {columns.map((column) => (
                 <td key={column} className="number">

@@ -1,7 +1,7 @@
 import { Check, CircleDashed, X } from "lucide-react";
 import type { Blocker, Truck } from "@/api/schema";
 import { faultTone, isDriving, underway } from "@/fleet/condition";
-import { words } from "@/ui/format";
+import { sentence, words } from "@/ui/format";
 import { Notice } from "@/ui/Notice";
 
 const PATH_ITEM = "On its path";
@@ -63,7 +63,7 @@ export function Faults({ truck }: { truck: Truck }) {
     <section aria-label="Faults">
       {truck.faults.map((fault) => (
         <Notice key={fault.code} tone={faultTone(fault)}>
-          <strong>{fault.cause}</strong> {fault.detail}
+          <strong>{fault.cause}</strong> {sentence(fault.detail)}
           <p>{fault.action}</p>
           {fault.alarm && (
             <p className="muted small">

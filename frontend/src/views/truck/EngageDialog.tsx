@@ -50,7 +50,7 @@ export function EngageDialog({ truck, verb, onConfirm, onClose }: EngageDialogPr
       <p>
         The truck will start moving by itself and drive{" "}
         {progress ? distance(progress.length_m - (progress.s_m ?? 0)) : "its mission"}
-        {mission ? <strong>: {routeName(mission)}</strong> : null}.
+        {mission && `: ${routeName(mission)}`}.
       </p>
       <Notice>
         {refusal ??

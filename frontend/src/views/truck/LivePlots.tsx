@@ -1,7 +1,7 @@
 import { useEffect, useEffectEvent, useState } from "react";
 import { fetchSeries } from "@/api/queries";
 import type { TruckDetail } from "@/api/schema";
-import { isDriving, isStale } from "@/fleet/condition";
+import { isDriving } from "@/fleet/condition";
 import { watchTruck } from "@/live/feed";
 import { drivingPlots, linesOver, PLOTTED_CHANNELS } from "@/plots/driving";
 import type { Axis } from "@/plots/figure";
@@ -16,14 +16,13 @@ const STORED_WITHIN_MS = 7000;
 const AHEAD_S = 12;
 const AXIS: Axis = { range: [-HISTORY_S, AHEAD_S], unit: "s" };
 
-export function LivePlots({ truck }: { truck: TruckDetail }) {
+export function LivePlots({ truck, silentS }: { truck: TruckDetail; silentS: number }) {
   const [history] = useState(() => new History());
   const [cursor] = useState(() => new Store<number | null>(null));
   const plotsNow = () => {
     // Old samples slide to the left, and leave the present empty.
-    const stale = isStale(truck);
-    const now = (history.newestTime ?? 0) + (stale ? (truck.age_s ?? HISTORY_S) : 0);
-    const plan = planOverTime(isDriving(truck) && !stale ? truck.plan : []);
+    const now = (history.newestTime ?? 0) + Math.min(silentS, 2 * HISTORY_S);
+    const plan = planOverTime(isDriving(truck) && !silentS ? truck.plan : []);
     return drivingPlots(linesOver(history.channels(), "time", now), truck.limits, { plan });
   };
   const [specs, setSpecs] = useState(plotsNow);

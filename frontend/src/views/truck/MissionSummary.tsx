@@ -26,9 +26,10 @@ export function MissionSummary({ truck }: { truck: Truck }) {
         {mission && <Badge>{words(mission.state)}</Badge>}
       </div>
       {mission ? (
-        <p>
-          {routeName(mission)} <span className="muted small">{mission.reason}</span>
-        </p>
+        <div>
+          {routeName(mission)}
+          <p className="muted small">{mission.reason}</p>
+        </div>
       ) : (
         <div className="row">
           {truck.progress?.arrived && <Flag />}

@@ -4,7 +4,7 @@ import { useEffect, useState } from "react";
 import { useMe } from "@/access/session";
 import { answer, api, withId } from "@/api/client";
 import type { TruckDetail } from "@/api/schema";
-import { isStale } from "@/fleet/condition";
+import { isStale, STALE_AFTER_S } from "@/fleet/condition";
 import { ModeBadge } from "@/fleet/ModeBadge";
 import { fleet, watchTruck } from "@/live/feed";
 import { duration } from "@/ui/format";
@@ -22,8 +22,11 @@ import { Recorder } from "./Recorder";
 import { TruckMap } from "./TruckMap";
 
 /** What only a watched truck reports comes from its own messages; the rest is the fleet's. */
-function useLiveTruck(stored: TruckDetail): TruckDetail {
-  const [detail] = useState({ latest: stored });
+function useLiveTruck(stored: TruckDetail) {
+  const [detail] = useState({
+    latest: stored,
+    sampledMs: performance.now() - 1000 * (stored.age_s ?? Number.POSITIVE_INFINITY),
+  });
   useEffect(
     () =>
       watchTruck({
@@ -36,12 +39,16 @@ function useLiveTruck(stored: TruckDetail): TruckDetail {
             message.channels.map((name, i) => [name, newest[i] ?? null]),
           );
           detail.latest = { ...detail.latest, sample };
+          detail.sampledMs = performance.now();
         },
       }),
     [stored.id, detail],
   );
   const inFleet = useStore(fleet)?.find(({ id }) => id === stored.id);
-  return { ...detail.latest, ...(inFleet ?? { online: false }) };
+  const truck: TruckDetail = { ...detail.latest, ...(inFleet ?? { online: false }) };
+  // Not `age_s`, which is the position's: a truck without a fix still sends live samples.
+  const sampleAgeS = (performance.now() - detail.sampledMs) / 1000;
+  return { truck, silentS: sampleAgeS > STALE_AFTER_S ? sampleAgeS : 0 };
 }
 
 export function TruckView({ id }: { id: number }) {
@@ -58,9 +65,12 @@ export function TruckView({ id }: { id: number }) {
 }
 
 function LiveTruck({ stored }: { stored: TruckDetail }) {
-  const truck = useLiveTruck(stored);
+  const { truck, silentS } = useLiveTruck(stored);
   const { demo } = useMe();
-  const age = truck.age_s === null ? "No data yet" : `Data ${duration(truck.age_s)} old`;
+  const age =
+    truck.age_s === null
+      ? "No position yet"
+      : `${silentS ? "Data" : "Position"} ${duration(truck.age_s)} old`;
   const status = (
     <>
       <ModeBadge truck={truck} />
@@ -68,11 +78,11 @@ function LiveTruck({ stored }: { stored: TruckDetail }) {
     </>
   );
   return (
-    <div className={isStale(truck) ? "split truck-stale" : "split"}>
+    <div className={silentS ? "split truck-stale" : "split"}>
       <Page title={truck.name} status={status} actions={demo && <DemoControls truck={truck} />}>
         <div className="map-over-plots">
           <TruckMap truck={truck} />
-          <LivePlots truck={truck} />
+          <LivePlots truck={truck} silentS={silentS} />
         </div>
       </Page>
       <div className="side">
