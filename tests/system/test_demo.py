@@ -71,8 +71,8 @@ def test_a_visit_to_the_demo_and_a_second_start(start, tmp_path):
     assert demo.end(signal.SIGINT) == 0
     assert "Traceback" not in demo.err
 
-    api = open_link(again := start(*options))
-    assert [truck["online"] for truck in api.get("/trucks")["items"]] == [True] * 3
+    api = open_link(again := start(*options, "--trucks", 2))
+    assert [truck["online"] for truck in api.get("/trucks")["items"]] == [True] * 2
     assert api.get(f"/trucks/{hauler['id']}")["mode"] == "autonomous"
     assert len(api.get("/segments?limit=100")["items"]) == segments
     assert api.get(f"/missions/{mission['id']}")["state"] == "completed"

@@ -1,6 +1,7 @@
 """What must survive when the server, the link or the agent goes away."""
 
 import random
+import socket
 import ssl
 import threading
 import time
@@ -138,6 +139,25 @@ def test_a_cancel_takes_effect_when_the_truck_returns(dispatch):
     site.api.mission(site.mission_id, state="cancelled")
     assert site.truck.body.state.speed_mps == 0
     assert_stored_once(site)
+
+
+def test_an_agent_with_a_wrong_token_ends_with_one_message(haulway, tmp_path, ending, monkeypatch):
+    for tuning in ("gc.freeze", "sys.setswitchinterval"):
+        monkeypatch.setattr(tuning, lambda *_: None)
+    server = QuickServer(tmp_path / "site", straight_road(10.0))
+    server.start()
+    ending.callback(server.kill)
+    receiver = ending.enter_context(socket.create_server(("127.0.0.1", 0)))
+    (tmp_path / "truck.toml").write_text(f"""
+        state_dir = "state"
+        server = {{ url = "ws://127.0.0.1:{server.port}", token = "wrong" }}
+        gnss.url = "tcp://127.0.0.1:{receiver.getsockname()[1]}"
+        can.vehicle = {{ interface = "virtual", channel = "vehicle" }}
+        can.actuators = {{ interface = "virtual", channel = "actuators" }}
+    """)
+    finished = haulway("agent", "--config", tmp_path / "truck.toml")
+    assert (finished.code, finished.err.count("token")) == (2, 1)
+    assert finished.err.endswith("it is wrong or was revoked\n")
 
 
 def test_tls_trusts_only_the_sites_own_authority(tmp_path, ending, caplog):

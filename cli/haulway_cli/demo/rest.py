@@ -26,6 +26,9 @@ class Rest:
     def post(self, route: str, **body: Any) -> Any:
         return self._call("POST", route, json.dumps(body).encode() if body else None)
 
+    def delete(self, route: str) -> None:
+        self._call("DELETE", route, None)
+
     def put_file(self, route: str, name: str, content: bytes, **fields: float) -> Any:
         boundary = secrets.token_hex(16)
         parts = {f'name="{key}"': str(value).encode() for key, value in fields.items()}

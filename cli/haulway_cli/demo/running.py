@@ -1,11 +1,12 @@
 """Starts the demo's parts in order, and ends them in reverse."""
 
 import gc
+import shutil
 import socket
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from haulway_backend.server import Server
 from haulway_backend.settings import load_settings
 from haulway_backend.setup import Setup
 from haulway_cli.demo import site
-from haulway_cli.demo.rest import Rest
+from haulway_cli.demo.rest import RefusedError, Rest
 from haulway_cli.demo.shuttle import Leg, Shuttle
 from haulway_cli.demo.trucks import Berth, start_truck
 from haulway_cli.demo.world import World
@@ -51,10 +52,12 @@ def start_demo(
             truck = running.enter_context(start_truck(berth, mine, server.url, start_utc))
             world.fleet[truck.id], homes[truck.name] = truck, home.segment
 
+        _remove_left_overs(data_dir, rest, world)
         gc.freeze()
         shuttle = Shuttle(rest, world, next(iter(world.fleet)), ending)
         full_kg = next(iter(world.fleet.values())).body.spec.max_payload_kg
-        legs = Leg(stations[site.DUMP], full_kg), Leg(stations[site.SHOVEL], 0.0)
+        loads_kg = {site.DUMP: full_kg, site.SHOVEL: 0.0}
+        legs = [Leg(stations[name], kg) for name, kg in loads_kg.items() if name in stations]
         simulation = threading.Thread(target=world.run, args=(ending,), name="simulation")
         simulation.start()
         running.callback(simulation.join)
@@ -76,8 +79,18 @@ def _own_token(setup: Setup) -> Iterator[str]:
                 setup.revoke_token(token.id)
 
 
+def _remove_left_overs(data_dir: Path, rest: Rest, world: World) -> None:
+    """An earlier start may have had more trucks, which would stand on the roads for ever."""
+    for truck in rest.get("/trucks")["items"]:
+        state_dir = data_dir / _TRUCKS_FOLDER / str(truck["id"])
+        if truck["id"] not in world.fleet and state_dir.is_dir():
+            with suppress(RefusedError):  # Its mission or recording has not ended.
+                rest.delete(f"/trucks/{truck['id']}")
+                shutil.rmtree(state_dir)
+
+
 def _take_over(data_dir: Path, rest: Rest) -> None:
-    """Refuse a real site's data, and end the missions that an earlier demo left open."""
+    """Refuse a real site's data, and end what an earlier demo left open."""
     if not (data_dir / _TRUCKS_FOLDER).is_dir():
         if rest.get("/trucks")["items"] or rest.get("/segments")["items"]:
             raise InputError(
@@ -86,3 +99,6 @@ def _take_over(data_dir: Path, rest: Rest) -> None:
         (data_dir / _TRUCKS_FOLDER).mkdir()
     for mission in rest.get("/missions?open=true")["items"]:
         rest.post(f"/missions/{mission['id']}/cancel")
+    for recording in rest.get("/recordings")["items"]:
+        if recording["state"] == "recording":
+            rest.post(f"/recordings/{recording['id']}/stop")

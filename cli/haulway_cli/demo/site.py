@@ -1,7 +1,9 @@
 """The sample mine, put into the server: its roads, its stations, and a place for each truck."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
+from haulway.errors import InputError
 from haulway.path import PathPoint
 from haulway_backend.setup import Setup
 from haulway_cli.demo.rest import Rest
@@ -28,10 +30,11 @@ class Home(NamedTuple):
 def lay_out(mine: Mine, setup: Setup) -> dict[str, int]:
     """Approve the roads and place the stations, unless they are there. Returns the stations."""
     segments = {name: setup.segment(name, path, mine.epsg) for name, path in mine.segments.items()}
-    return {
-        name: setup.station(name, kind, segments[segment], s_m)
-        for name, kind, segment, s_m in mine.stations
-    }
+    stations = {}
+    for name, kind, segment, s_m in mine.stations:
+        with suppress(InputError):  # Since an earlier start, a user has taken its road away.
+            stations[name] = setup.station(name, kind, segments[segment], s_m)
+    return stations
 
 
 def lay_relief(mine: Mine, rest: Rest) -> None:

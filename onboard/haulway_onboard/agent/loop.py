@@ -168,4 +168,7 @@ def _fitting(
         goes_on = saved.mission is None or saved.mission.id != ROUTE_MISSION_ID
     else:
         goes_on = route is not None and saved.mission == route and not saved.arrived
-    return saved if goes_on else Checkpoint(engaged=saved.engaged)
+    if goes_on:
+        return saved
+    of_the_mission = {"mission", "s_m", "authority_m", "started", "arrived", "recording_id"}
+    return Checkpoint(**saved.model_dump(exclude=of_the_mission))

@@ -119,16 +119,19 @@ class Session:
     async def _send_live(self) -> None:
         """A result follows the status that it caused, and that the samples which led to it."""
         told: Hashable = None
-        told_s = 0.0
+        told_s = told_clock_s = 0.0
         while True:
             ticks, status, results = self._mailbox.take_outgoing()
             for batch in batches(self._spool.stream, ticks):
                 await self._socket.send(to_json(batch))
             now_s = time.monotonic()
-            gist = status and (_gist(status), self._backlog)
-            if status and (results or gist != told or now_s - told_s > STATUS_PERIOD_S):
-                told, told_s = gist, now_s
-                await self._socket.send(_status_json(status, now_s, self._backlog))
+            if status is not None:
+                gist = _gist(status), self._backlog
+                # The truck's own clock counts too: in the demo it may run much faster.
+                age_s = max(now_s - told_s, status.clock_s - told_clock_s)
+                if results or gist != told or age_s > STATUS_PERIOD_S:
+                    told, told_s, told_clock_s = gist, now_s, status.clock_s
+                    await self._socket.send(_status_json(status, now_s, self._backlog))
             for result in results:
                 await self._socket.send(result.model_dump_json())
             await self._published.wait()
@@ -171,6 +174,7 @@ def _gist(status: Status) -> Hashable:
     return (
         status.mode,
         status.recording_id,
+        status.term,
         tuple(blocker.code for blocker in status.blockers),
         tuple((fault.code, fault.present) for fault in status.faults),
         mission and (mission.id, mission.authority_m, mission.started, mission.arrived),
@@ -179,5 +183,5 @@ def _gist(status: Status) -> Hashable:
 
 def _status_json(status: Status, clock_s: float, backlog: bool) -> str:
     plan = [(round(s_m, 1), round(speed_mps, 2)) for s_m, speed_mps in status.plan]
-    update = {"clock_s": round(clock_s, 3), "plan": plan, "backlog": backlog}
+    update = {"clock_s": round(clock_s, 6), "plan": plan, "backlog": backlog}
     return status.model_copy(update=update).model_dump_json()
