@@ -9,7 +9,6 @@ from haulway_backend.settings import Settings
 from haulway_backend.setup import open_setup
 from haulway_cli.demo.site import homes
 from haulway_simulator.mine import sample_mine
-from tests.agent.waiting import until
 from tests.system.processes import Api
 
 
@@ -23,41 +22,25 @@ def open_link(demo):
     return api
 
 
-def drive(api, truck_id, **goal):
-    mission = api.post("/missions", truck_id=truck_id, **goal)
-    api.engage(truck_id)
-    return api.mission(mission["id"], state="completed")
-
-
 def test_a_visit_to_the_demo_and_a_second_start(start, tmp_path):
-    options = ("demo", "--port", 0, "--data-dir", tmp_path / "demo", "--no-browser", "--speed", 50)
+    options = ("demo", "--port", 0, "--data-dir", tmp_path / "demo", "--no-browser", "--speed", 20)
     demo = start(*options)
     api = open_link(demo)
-    hauler, surveyor, shunter = api.get("/trucks")["items"]
-    assert [truck["mode"] for truck in (hauler, surveyor)] == ["autonomous", "manual"]
+    hauler, parked, shunter = api.get("/trucks")["items"]
+    assert [truck["mode"] for truck in (hauler, parked)] == ["autonomous", "manual"]
     stations = {station["name"]: station["id"] for station in api.get("/stations")["items"]}
-
-    actions = f"/demo/trucks/{surveyor['id']}/actions"
-    api.post(f"{actions}/to_spare_road")
-    recording = f"/recordings/{api.post('/recordings', truck_id=surveyor['id'])['id']}"
-    api.post(f"{actions}/drive_by_hand")
-    until(lambda: api.get(f"/trucks/{surveyor['id']}")["speed_mps"] > 2, "the driver to set off")
 
     # A stalled computer is no fault: simulated time stalls with it.
     demo.popen.send_signal(signal.SIGSTOP)
     with pytest.raises(httpx.TimeoutException):
         api.client.get("/trucks", timeout=2.2)
     demo.popen.send_signal(signal.SIGCONT)
-    drive(api, shunter["id"], destination_id=stations["Fuel"])
-
-    until(lambda: api.get(f"/trucks/{surveyor['id']}")["speed_mps"] < 0.01, "the driver to stop")
-    api.post(f"{recording}/stop")
-    (segment_id,) = until(lambda: api.get(recording)["segment_ids"], "the fit")
-    api.post(f"/segments/{segment_id}/approve")
-    api.post(f"{actions}/to_spare_road")
-    until(lambda: api.get(f"/trucks/{surveyor['id']}/starts")["items"], "the truck at the start")
-    mission = drive(api, surveyor["id"], segment_ids=[segment_id])
-    assert mission["length_m"] == pytest.approx(sample_mine().spare_road.length_m, abs=2)
+    mission = api.post("/missions", truck_id=shunter["id"], destination_id=stations["Fuel"])
+    api.engage(shunter["id"])
+    api.post(f"/demo/trucks/{parked['id']}/actions/panel_off")
+    api.mission(mission["id"], state="completed")
+    blockers = api.get(f"/trucks/{parked['id']}")["blockers"]
+    assert "panel_off" in [blocker["code"] for blocker in blockers]
     assert api.get("/alarms")["items"] == []
 
     api.truck(hauler["id"], mode="autonomous")
