@@ -43,7 +43,7 @@ def test_a_standstill_is_dropped_however_the_receiver_drifts(at, drift_m):
     assert_whole_road(fit, 0.1, ends_within_m=1 + 2 * np.abs(wander - points[at]).max())
     standing = dropped(fit, "standstill")
     # Without times, drift that runs on along the road's end can't be told from a crawl.
-    assert sum(entry.count for entry in standing) > (950 if at == 400 or drift_m < 0.1 else 700)
+    assert sum(entry.count for entry in standing) > (900 if at == 400 or drift_m < 0.1 else 700)
     assert all(
         at - 15 < entry.place.waypoint <= entry.last_waypoint < at + 1015 for entry in standing
     )

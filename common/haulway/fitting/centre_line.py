@@ -7,7 +7,15 @@ from scipy.ndimage import uniform_filter1d
 
 from haulway.fitting import smoothing
 from haulway.fitting.chain import Chain, Targets, fit_chain
-from haulway.fitting.polyline import Flags, angle_between, arms, bend, distances_along, runs_of
+from haulway.fitting.polyline import (
+    Flags,
+    angle_between,
+    arms,
+    bend,
+    distance_to_step,
+    distances_along,
+    runs_of,
+)
 from haulway.fitting.results import FitOptions, Progress
 from haulway.fitting.sketch import sketch
 from haulway.fitting.smoothing import Curve
@@ -19,8 +27,11 @@ from haulway.units import Array, clamp
 # The spline keeps this far inside the limits, to leave room for the clothoids that replace it.
 _DEVIATION_SHARE, _CURVATURE_SHARE = 0.97, 0.996
 _DENSE_STEP_M = 5.0
+# Room to take a drawn corner; with no limit, a path could loop far away between two waypoints.
+_GUIDE_ROOM_M, _SWING_ROOM_M = 5.0, 9.0
 _STANDSTILL_DOUBT = 5.0
 _CORNER_ARM_M, _CORNER_SHARE = 3.0, 0.9
+_DETOUR_RATIO = 1.5
 _CHAIN_ROUNDS = 14
 _MENDING_ROUNDS = 4
 _MISSING_KNOT_SIGMAS = 3.5
@@ -34,6 +45,17 @@ class CentreLine:
 
     path: Path
     samples_m: Array
+
+    def swings_m(self, trace: Trace) -> Array:
+        """For each step between samples, how far the path gets from its straight line."""
+        points = self.path.sample(2.0)
+        step = np.clip(np.searchsorted(self.samples_m, points.s_m) - 1, 0, len(trace) - 2)
+        aside_m = distance_to_step(
+            points.positions, trace.points[step], np.diff(trace.points)[step]
+        )
+        swings_m = np.zeros(len(trace) - 1)
+        np.maximum.at(swings_m, step, aside_m)
+        return swings_m
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +79,7 @@ def fit_centre_line(
         if (failed := smoothing.excess(drivable, *inner_limits) > 1.003).any():
             return _undrivable(free, failed, max_curvature_1pm)
     progress(0.2)
-    outcome = _clothoids(trace, free, drivable, limits_m, max_curvature_1pm, progress)
+    outcome = _clothoids(trace, free, drivable, limits_m, options, progress)
     if isinstance(outcome, CentreLine):
         return outcome
     return _undrivable(free, outcome, max_curvature_1pm)
@@ -91,7 +113,7 @@ def _follow(trace: Trace, noise_m: float, options: FitOptions) -> tuple[Curve, A
     across = np.repeat(np.abs(tangents) / tangents, trace.counts)
     aside_m = np.abs(((trace.positions - np.repeat(trace.points, trace.counts)) * across).imag)
     scatter_m = np.minimum(np.maximum.reduceat(aside_m, trace.starts), options.max_deviation_m / 3)
-    limits_m = np.full(len(marks.points), np.inf)
+    limits_m = np.full(len(marks.points), options.max_deviation_m + _GUIDE_ROOM_M)
     limits_m[recorded] = np.where(trace.standing, np.inf, options.max_deviation_m - scatter_m)
     limits_m[spikes_m > np.maximum(0.7 * limits_m, 3 * noise_m)] = np.inf
     return curve, limits_m
@@ -117,11 +139,13 @@ def _clothoids(
     free: Curve,
     drivable: Curve,
     limits_m: Array,
-    max_curvature_1pm: float,
+    options: FitOptions,
     progress: Progress,
 ) -> CentreLine | Flags:
     """Few clothoids within the limits, or else the marks at which that failed."""
     marks = drivable.marks
+    max_curvature_1pm = 1 / options.min_radius_m
+    max_swing_m = options.max_deviation_m + _SWING_ROOM_M
     safe, _ = drivable.spline.at(marks.stations)
     widened = np.abs(drivable.offsets.values - free.offsets.values) > 0.02
     aims, sigmas_m = np.where(widened, safe, marks.points), marks.sigmas_m
@@ -146,12 +170,15 @@ def _clothoids(
         path = chain.to_path()
         marks_m, offsets_m = project(path, marks.points, chain.distances_at(stations))
         failed = (np.abs(offsets_m) > limits_m) | _too_sharp(path, marks_m)
+        failed[1:] |= np.diff(marks_m) > _DETOUR_RATIO * np.abs(np.diff(marks.points)) + 1
+        line = CentreLine(path, marks_m[marks.recorded])
+        failed[np.flatnonzero(marks.recorded)[1:]] |= line.swings_m(trace) > max_swing_m
         more = _split(knots, stations[failed], sparse.spline)
         if count < _MENDING_ROUNDS:
             misses = project(path, safe, marks_m)[1] / marks.sigmas_m
             more = np.union1d(more, _missing_knots(more, stations, misses))
         if not failed.any():
-            best = CentreLine(path, marks_m[marks.recorded])
+            best = line
             if len(more) == len(knots):
                 break
         knots = more

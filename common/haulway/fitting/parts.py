@@ -11,7 +11,7 @@ from haulway.fitting.altitude import fit_altitude
 from haulway.fitting.centre_line import CentreLine, Undrivable, fit_centre_line, project
 from haulway.fitting.cleaning import GAP_M, Cleaned, clean
 from haulway.fitting.limits import check_lengths, check_scale
-from haulway.fitting.polyline import Flags, distance_to_step, distances_along, runs_of
+from haulway.fitting.polyline import Flags, distances_along, runs_of
 from haulway.fitting.results import (
     MIN_PART_LENGTH_M,
     Dropped,
@@ -189,16 +189,13 @@ class _Fitter:
 
     def _guesswork(self, trace: Trace, line: CentreLine) -> list[str]:
         """A warning if the path leaves the straight line between two waypoints by much."""
-        points = line.path.sample(2.0)
-        step = np.clip(np.searchsorted(line.samples_m, points.s_m) - 1, 0, len(trace) - 2)
-        steps = np.diff(trace.points)[step]
-        aside_m = distance_to_step(points.positions, trace.points[step], steps)
-        aside_m[np.abs(steps) < 10] = 0
+        steps_m = np.abs(np.diff(trace.points))
+        aside_m = np.where(steps_m < _SPARSE_STEP_M / 2, 0.0, line.swings_m(trace))
         worst = int(np.argmax(aside_m))
         if aside_m[worst] <= 2 * self._options.max_deviation_m:
             return []
-        place = Place.of(self._recording, trace.waypoints[trace.starts[step[worst]]])
-        return [messages.about_guesswork(place, abs(steps[worst]), aside_m[worst])]
+        place = Place.of(self._recording, trace.waypoints[trace.starts[worst]])
+        return [messages.about_guesswork(place, steps_m[worst], aside_m[worst])]
 
     def _tight_turns(self) -> tuple[TightTurn, ...]:
         turns = []
