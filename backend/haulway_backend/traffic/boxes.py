@@ -46,6 +46,10 @@ class Boxes(NamedTuple):
     def take(self, which: Indices) -> "Boxes":
         return Boxes._make(column[which] for column in self)
 
+    def row(self, i: int) -> Box:
+        centre_m, heading, half_length_m, half_width_m = self
+        return centre_m.item(i), heading.item(i), half_length_m.item(i), half_width_m.item(i)
+
     def joined(self, more: "Boxes") -> "Boxes":
         return Boxes._make(np.concatenate(pair) for pair in zip(self, more, strict=True))
 

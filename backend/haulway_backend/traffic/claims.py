@@ -3,7 +3,8 @@
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from haulway_backend.traffic.boxes import Indices
 from haulway_backend.traffic.layout import Layout
 from haulway_backend.traffic.mover import Mover
 from haulway_backend.traffic.roadmap import Chart
-from haulway_backend.traffic.track import BLOCK_BITS
+from haulway_backend.traffic.track import BLOCK_BITS, Track
 from haulway_backend.traffic.trip import Booking, Trip
 
 # A truck may always drive away from one that stands too close behind it.
@@ -40,15 +41,29 @@ class Claims:
         self._marks = np.zeros(2 * chart.cells.boxes.size, bool)
         self._by_block: defaultdict[int, list[int]] = defaultdict(list)
         self._claims: list[Claim] = []
+        self._layouts: dict[Track, Layout] = {}
+        # Where a truck may have come to be without a grant.
+        self._ungranted: set[int] = set()
         for mover in movers:
             if trip := mover.trip:
-                self.add(mover, trip, trip.tail, trip.held_end)
+                self._layouts[trip.track] = chart.layouts[trip.track]
+                self.add(mover, trip, trip.tail, held_end := trip.held_end)
+                if not mover.moving or held_end > trip.end:
+                    self._ungranted.update(trip.track.blocks[trip.tail : held_end])
             for slots in mover.shadow, mover.kept:
                 if len(slots):
-                    self._file(Claim(mover, slots), (slots >> BLOCK_BITS).tolist())
+                    self._ungranted.update(blocks := (slots >> BLOCK_BITS).tolist())
+                    self._file(Claim(mover, slots), blocks)
 
     def layout(self, trip: Trip) -> Layout:
-        return self.chart.layouts[trip.track]
+        return self._layouts[trip.track]
+
+    def may_be_intruded(self, trip: Trip, layout: Layout) -> bool:
+        """Whether what a truck holds needs another look. Grants alone never overlap."""
+        if trip.checked is not layout:
+            trip.checked = layout
+            return True
+        return not self._ungranted.isdisjoint(layout.blocks_touched(trip.here, trip.end))
 
     def add(
         self, mover: Mover, trip: Trip, start: int, end: int, booking: Booking | None = None
@@ -56,13 +71,11 @@ class Claims:
         track = trip.track
         self._file(Claim(mover, track.slots[start:end], booking), track.blocks[start:end])
 
-    def near(self, mover: Mover, layout: Layout, start: int, end: int) -> Iterator[Claim]:
+    def near(self, mover: Mover, layout: Layout, start: int, end: int) -> list[Claim]:
         """The claims of other trucks that might bar these steps."""
-        by_block = self._by_block
-        blocks = by_block.keys() & layout.blocks_touched(start, end)
-        for number in sorted({number for block in blocks for number in by_block[block]}):
-            if (claim := self._claims[number]).mover is not mover:
-                yield claim
+        filed = filter(None, map(self._by_block.get, layout.blocks_touched(start, end)))
+        claims = map(self._claims.__getitem__, sorted(set(chain.from_iterable(filed))))
+        return [claim for claim in claims if claim.mover is not mover]
 
     def contacts(self, mover: Mover, trip: Trip, start: int, end: int) -> list[Contact]:
         """What bars these steps, nearest first."""
@@ -104,7 +117,7 @@ class Claims:
         standing = Claim(mover, trip.standing_slots(trip.end))
         return self.barred(claim.mover, theirs, theirs.end, booking.landing, standing) is None
 
-    def _file(self, claim: Claim, blocks: list[int]) -> None:
+    def _file(self, claim: Claim, blocks: Iterable[int]) -> None:
         number = len(self._claims)
         self._claims.append(claim)
         for block in set(blocks):

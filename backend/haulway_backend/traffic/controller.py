@@ -48,6 +48,9 @@ class TrafficController:
     def remove_truck(self, truck_id: int) -> None:
         """It is off the roads: all that it held is free."""
         self._movers.pop(truck_id, None)
+        for mover in self._movers.values():
+            if mover.wait and truck_id in mover.wait.truck_ids:
+                mover.wait, mover.has_news = None, True
 
     def set_size(self, truck_id: int, length_m: float, width_m: float) -> None:
         mover = self._mover(truck_id)
@@ -135,7 +138,12 @@ class TrafficController:
         for blockage, age_s in ages_s.items():
             if blockage.cause is Cause.DEADLOCK and age_s > _UNTANGLE_AFTER_S:
                 self._untangle(now_s, blockage.blocker_ids)
-        return [blockage for blockage, age_s in ages_s.items() if age_s >= ALARM_AFTER_S]
+        lasting = [blockage for blockage, age_s in ages_s.items() if age_s >= ALARM_AFTER_S]
+        return lasting + [
+            Blockage(Cause.INTRUSION, (mover.trip.intruder_id,), (mover.id,))
+            for mover in self._movers.values()
+            if mover.trip and mover.trip.intruder_id is not None
+        ]
 
     def _untangle(self, now_s: float, truck_ids: Sequence[int]) -> None:
         """Promises and courtesies give way, if they are all that keeps trucks in a ring waiting."""

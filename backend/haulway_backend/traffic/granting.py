@@ -6,8 +6,10 @@ everything about passages serves to keep them moving.
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from haulway_backend.traffic.boxes import Boxes
-from haulway_backend.traffic.claims import Claims
+from haulway_backend.traffic.claims import Claim, Claims, Contact
 from haulway_backend.traffic.decision import Cause, Closure, Wait
 from haulway_backend.traffic.footprint import STANDOFF_M
 from haulway_backend.traffic.mover import STANDING_MPS, Mover
@@ -25,28 +27,30 @@ class Granting:
         closed_segments: frozenset[int],
         booking_orders: Iterator[int],
     ) -> None:
-        self._now_s, self._closed_segments = now_s, closed_segments
+        self._now_s, self._movers, self._closed_segments = now_s, movers, closed_segments
         self._claims = Claims(chart, movers.values())
         self._passages = Passages(now_s, self._claims, movers, booking_orders)
         self._trips = {mover: mover.trip for mover in movers.values() if mover.trip}
-        self._waits: dict[Mover, Wait] = {}
 
     def run(self) -> dict[int, Wait]:
         trips = self._trips
         booked = [(t.booking.order, m, t.booking) for m, t in trips.items() if t.booking]
         for _, mover, booking in sorted(booked, key=lambda entry: entry[0]):
             self._passages.renew(mover, trips[mover], booking, self._closed(trips[mover])[0])
-        at_gates = [mover for mover, trip in trips.items() if self._advance(mover, trip)]
+        # Between its reports a truck needs nothing new, unless it waits for its turn.
+        due = [(mover, trip) for mover, trip in trips.items() if mover.has_news or trip.request]
+        at_gates = [mover for mover, trip in due if self._advance(mover, trip)]
         for mover in sorted(at_gates, key=seniority):
             self._pass_gate(mover, trips[mover])
         return {
-            mover.id: wait
-            for mover, wait in self._waits.items()
-            if mover.moving and _held_up(mover, trips[mover])
+            mover.id: mover.wait
+            for mover, trip in trips.items()
+            if mover.wait and mover.moving and _held_up(mover, trip)
         }
 
     def _advance(self, mover: Mover, trip: Trip) -> bool:
         """Grant what is free up to the next gate. True if the truck is there, and needs more."""
+        mover.has_news, mover.wait = False, None
         if not (mover.fresh and mover.fenced):
             return False
         if mover.halting:
@@ -59,20 +63,28 @@ class Granting:
         needed = needed if mover.needs_road else trip.end
         end = max(min(needed, gate), trip.end)
         if closure and closed < (landing if needed > end >= gate else end):
-            end, self._waits[mover] = min(end, closed), Wait(Cause.CLOSED, closure=closure)
-        for step, claim in self._claims.contacts(mover, trip, trip.here + 1, end):
+            end, mover.wait = min(end, closed), Wait(Cause.CLOSED, closure=closure)
+        start = trip.here + 1 if self._claims.may_be_intruded(trip, layout) else trip.end
+        contacts = self._claims.contacts(mover, trip, start, end)
+        for step, claim in contacts:
             if claim.booking is None or step >= trip.end:
                 cause = Cause.GIVING_WAY if claim.booking else Cause.FOLLOWING
-                end, self._waits[mover] = step, Wait(cause, (claim.mover.id,))
+                end, mover.wait = step, Wait(cause, (claim.mover.id,))
                 break
         if not mover.on_lane and mover.moving and (other := self._brushed(mover, trip)):
-            end, self._waits[mover] = min(end, trip.end), Wait(Cause.FOLLOWING, (other.id,))
+            end, mover.wait = min(end, trip.end), Wait(Cause.FOLLOWING, (other.id,))
         if end > trip.end:
             self._claims.add(mover, trip, trip.end, end)
             trip.extend(end)
         elif end < trip.end:
             self._cut_back(mover, trip, end)
-        if trip.booking or mover in self._waits or not gate <= trip.end < needed:
+        if mover.moving:
+            trip.intruder_id = self._intruder(mover, trip, contacts)
+            trip.stop_due = trip.intruder_id is not None
+        return self._asks(mover, trip, gate, needed)
+
+    def _asks(self, mover: Mover, trip: Trip, gate: int, needed: int) -> bool:
+        if trip.booking or mover.wait or not gate <= trip.end < needed:
             # A moment's silence or slowing does not cost a truck its place in the order.
             trip.request = trip.request if gate <= trip.end and not trip.booking else None
             return False
@@ -82,7 +94,7 @@ class Granting:
     def _pass_gate(self, mover: Mover, trip: Trip) -> None:
         assert trip.request is not None
         if wait := self._passages.serve(mover, trip, trip.request, self._closed(trip)[0]):
-            self._waits[mover] = wait
+            mover.wait = wait
         else:
             trip.request = None
             self._advance(mover, trip)
@@ -94,6 +106,19 @@ class Granting:
         end = max(gate if soonest <= gate < end else end, soonest)
         if end < trip.end:
             trip.retract(end)
+
+    def _intruder(self, mover: Mover, trip: Trip, contacts: list[Contact]) -> int | None:
+        """A truck whose body is where this one may still drive."""
+        end = trip.track.step_at(trip.grants.wanted_m)
+        for step, (other, _, _) in contacts:
+            if step >= end:
+                break
+            body, theirs = other.shadow, other.trip
+            if theirs and other.on_lane:
+                body = np.append(body, theirs.track.slots[theirs.here])
+            if self._claims.barred(mover, trip, step, end, Claim(other, body)) is not None:
+                return other.id
+        return None
 
     def _halt(self, mover: Mover, trip: Trip) -> None:
         trip.booking = trip.request = None
@@ -109,13 +134,14 @@ class Granting:
     def _closed(self, trip: Trip) -> tuple[int, Closure | None]:
         """The next step into a closed place. A truck that is in one may drive out of it."""
         track = trip.track
-        entries = [entry for entry in self._claims.layout(trip).closed if entry[0] > trip.here]
-        if self._closed_segments:
-            entries += [
-                (track.step_at(leg.start_m - track.size.length_m / 2), Closure("segment", leg[0]))
-                for leg in trip.assignment.legs
-                if leg.segment_id in self._closed_segments and leg.start_m > max(trip.s_m, 0.0)
-            ]
+        if not (zones := self._claims.layout(trip).closed) and not self._closed_segments:
+            return track.steps, None
+        entries = [entry for entry in zones if entry[0] > trip.here]
+        entries += [
+            (track.step_at(leg.start_m - track.size.length_m / 2), Closure("segment", leg[0]))
+            for leg in trip.assignment.legs
+            if leg.segment_id in self._closed_segments and leg.start_m > max(trip.s_m, 0.0)
+        ]
         return min(entries, default=(track.steps, None))
 
     def _brushed(self, mover: Mover, trip: Trip) -> Mover | None:
@@ -125,12 +151,10 @@ class Granting:
         centre_m, heading, half_length_m, half_width_m = mover.stray
         ahead_m = mover.size.length_m / 4
         front = centre_m + heading * ahead_m, heading, half_length_m - ahead_m, half_width_m
-        own = Boxes.of([front])
-        layout = self._claims.layout(trip)
-        end = trip.track.end_beyond(trip.here, STANDOFF_M)
-        for claim in self._claims.near(mover, layout, trip.here, end):
-            other = claim.mover
-            if other.stray and not other.moving and own.overlap(Boxes.of([other.stray]))[0]:
+        for other in self._movers.values():
+            box = None if other is mover or other.speed_mps > STANDING_MPS else other.box()
+            near = box is not None and abs(box[0] - front[0]) < sum(box[2:]) + sum(front[2:])
+            if box and near and Boxes.of([front]).overlap(Boxes.of([box]))[0]:
                 return other
         return None
 

@@ -13,6 +13,8 @@ NO_AUTHORITY_M = -5.0
 # An authority is taken back only as far as is safe for an order that arrives this late.
 ORDER_LIFE_S = 2.0
 REPEAT_S = ORDER_LIFE_S + 0.5
+# A truck answers each grant with a status, which would bring the next grant at once.
+_EXTEND_EVERY_S = 0.7
 
 
 class Grants:
@@ -39,8 +41,10 @@ class Grants:
         while self._unconfirmed and self._unconfirmed[0][0] <= serial:
             del self._unconfirmed[0]
 
-    def changed(self) -> bool:
-        return self.wanted_m != self._sent_m
+    def due(self, now_s: float) -> bool:
+        if self.wanted_m > self._sent_m:
+            return now_s - self._sent_s >= _EXTEND_EVERY_S
+        return self.wanted_m < self._sent_m
 
     def overdue(self, now_s: float) -> bool:
         differs = bool(self._unconfirmed) or abs(self._reported_m - self.wanted_m) > 1e-3

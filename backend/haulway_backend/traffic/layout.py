@@ -6,12 +6,11 @@ A truck may wait where it is in nobody's way but that of trucks behind it. Anywh
 
 import math
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import binary_dilation
 from scipy.sparse import csr_array, diags_array
 
@@ -35,9 +34,9 @@ class Layout:
     `closed` has the steps at which the track enters a closed zone.
     """
 
-    touched: NDArray[np.int32]
-    offsets: list[int]
-    chunk_blocks: list[frozenset[int]]
+    touched: Indices
+    offsets: tuple[int, ...]
+    chunk_blocks: tuple[tuple[int, ...], ...]
     blocks: frozenset[int]
     gates: list[int]
     landings: list[int]
@@ -51,22 +50,24 @@ class Layout:
             return (len(self.offsets) - 1,) * 2
         return self.gates[k], self.landings[k]
 
-    def blocks_touched(self, start: int, end: int) -> frozenset[int]:
-        return frozenset().union(*self.chunk_blocks[start // _CHUNK : (end - 1) // _CHUNK + 1])
+    def blocks_touched(self, start: int, end: int) -> Iterable[int]:
+        """Some are named twice, and a few lie just outside these steps."""
+        return chain.from_iterable(self.chunk_blocks[start // _CHUNK : (end - 1) // _CHUNK + 1])
 
 
 def lay_out(track: Track, cells: Cells, zones: Mapping[int, Mask]) -> Layout:
     conflicts = cells.conflicts[track.cells]
     starts = conflicts.indptr
     touched = np.insert(held_slots(conflicts.indices), starts[:-1], shadowed_slots(track.cells))
-    offsets = (starts + np.arange(len(starts))).tolist()
+    offsets = tuple((starts + np.arange(len(starts))).tolist())
     blocks = (touched >> BLOCK_BITS).tolist()
-    chunks = [frozenset(blocks[a:b]) for a, b in pairwise([*offsets[:-1:_CHUNK], offsets[-1]])]
+    bounds = pairwise([*offsets[:-1:_CHUNK], offsets[-1]])
+    chunks = tuple(tuple(set(blocks[start:end])) for start, end in bounds)
     shared = _crossed(track, cells, conflicts) | _joined(track, cells, conflicts)
     gates, landings = _passages(track, binary_dilation(shared, iterations=2))
     closed = _zone_entries(track, zones)
     everywhere = frozenset(blocks)
-    return Layout(touched.astype(np.int32), offsets, chunks, everywhere, gates, landings, closed)
+    return Layout(touched.astype(np.intp), offsets, chunks, everywhere, gates, landings, closed)
 
 
 def _crossed(track: Track, cells: Cells, conflicts: csr_array) -> Mask:
@@ -92,7 +93,7 @@ def _joined(track: Track, cells: Cells, conflicts: csr_array) -> Mask:
 
 def _passages(track: Track, shared: Mask) -> tuple[list[int], list[int]]:
     before = np.append(0, np.cumsum(shared))
-    may_wait = before == before[track.stands_from]
+    may_wait = before == before.take(track.stands_from)
     may_wait[-1] = True
     gates: Indices = np.flatnonzero(may_wait[:-1] & ~may_wait[1:])
     landings: Indices = np.flatnonzero(~may_wait[:-1] & may_wait[1:]) + 1

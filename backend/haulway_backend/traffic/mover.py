@@ -6,10 +6,10 @@ from collections import deque
 
 import numpy as np
 
-from haulway.protocol import Fence, Grant, MissionProgress, Position, Status
+from haulway.protocol import Fence, Grant, MissionProgress, Position, Status, Stop
 from haulway.telemetry import Mode
-from haulway.units import wrap_angle
 from haulway_backend.traffic.boxes import Box, Indices
+from haulway_backend.traffic.decision import Wait
 from haulway_backend.traffic.footprint import CLEARANCE_M, STANDOFF_M, TRACKING_M, Size
 from haulway_backend.traffic.grants import ORDER_LIFE_S, REPEAT_S, Grants
 from haulway_backend.traffic.trip import Assignment, Trip
@@ -21,7 +21,8 @@ STANDING_MPS = 0.2
 _PLANNED_MPS2 = 0.6
 _LOOK_AHEAD_S = 10.0 + ORDER_LIFE_S
 _LEAST_REACH_M = 50.0
-_SURE_DECEL_MPS2 = 0.5
+# It takes the last metres more gently.
+_EASING_M = 2.0
 _DRIVER_DECEL_MPS2, _DRIVER_REACTION_S = 1.5, 2.0
 _MOVED_BACK_M = 5.0
 # The estimate of a link's shortest delay fades, so that clocks may drift.
@@ -46,7 +47,8 @@ class Mover:
         self.trip: Trip | None = None
         self.stray: Box | None = None
         self.shadow = self.kept = _NO_SLOTS
-        self.shadow_stale = False
+        self.shadow_stale = self.has_news = False
+        self.wait: Wait | None = None
         self._assignments: dict[int, Assignment] = {}
         self._on_board: int | None = None
         self._connections: deque[str] = deque(maxlen=16)
@@ -84,7 +86,20 @@ class Mover:
             return -STANDOFF_M
         blind_s = now_s - self.heard_s + self._delay_s + ORDER_LIFE_S
         speed_mps = self.speed_mps + _PLANNED_MPS2 * blind_s
-        return (self.speed_mps + speed_mps) / 2 * blind_s + speed_mps**2 / (2 * _SURE_DECEL_MPS2)
+        blind_m = (self.speed_mps + speed_mps) / 2 * blind_s
+        return blind_m + speed_mps**2 / (2 * _PLANNED_MPS2) + _EASING_M
+
+    def box(self, ahead_m: float = 0.0) -> Box | None:
+        """The body where it was last seen, with its clearance, and drawn out along its heading."""
+        if (at := self.position) is None:
+            return None
+        heading = cmath.rect(1.0, at.yaw_rad)
+        return (
+            complex(at.easting_m, at.northing_m) + heading * ahead_m / 2,
+            heading,
+            (self.size.length_m + abs(ahead_m) + CLEARANCE_M + TRACKING_M) / 2,
+            (self.size.width_m + CLEARANCE_M + TRACKING_M) / 2,
+        )
 
     def assign(self, assignment: Assignment) -> None:
         """An earlier mission is remembered, since its `Assign` may yet arrive."""
@@ -98,7 +113,7 @@ class Mover:
     def hear(self, now_s: float, connection: str, status: Status, term: int) -> None:
         if not self._is_news(now_s, connection, status.clock_s):
             return
-        self.mode, self.fenced = status.mode, status.term == term
+        self.mode, self.fenced, self.has_news = status.mode, status.term == term, True
         self.position = status.position or self.position
         self._follow(status, status.mission)
         if self.fenced and (status.position or self.trip):
@@ -113,7 +128,7 @@ class Mover:
         self.moving = self.fresh and self.fenced and self.mode is Mode.AUTONOMOUS
         self.moving &= self.trip is not None
 
-    def order(self, now_s: float, term: int, may_grant: bool) -> Grant | Fence | None:
+    def order(self, now_s: float, term: int, may_grant: bool) -> Grant | Fence | Stop | None:
         """What to send the truck now."""
         if not self.fresh:
             return None
@@ -124,8 +139,11 @@ class Mover:
             return Fence(term=term)
         if (trip := self.trip) is None or not may_grant:
             return None
+        if trip.stop_due:
+            trip.stop_due = False
+            return Stop()
         grants = trip.grants
-        if not grants.changed():
+        if not grants.due(now_s):
             if not grants.overdue(now_s):
                 return None
             if grants.retracting:
@@ -187,20 +205,22 @@ class Mover:
         if progress.s_m is not None and status.position:
             moved_back = progress.s_m < trip.track.edges_m[trip.tail] - _MOVED_BACK_M
             trip.move_to(progress.s_m)
-            if moved_back and not self.driving:
+            if moved_back:
                 # Its authority now covers road that it had given up.
-                trip.retract(0)
+                trip.checked = None
+                trip.retract(trip.end if self.driving else 0)
 
     def _keeps_lane(self, at: Position) -> bool:
-        """Whether the whole body is within the cells of its track."""
-        if (trip := self.trip) is None or not -0.25 < trip.s_m < trip.track.edges_m[-1]:
+        """Whether the body, with its share of the clearance, is within its cell of the track."""
+        if (trip := self.trip) is None:
             return False
-        point, size = trip.track.path.point_at(trip.s_m), trip.track.size
-        away_m = math.hypot(at.easting_m - point.easting_m, at.northing_m - point.northing_m)
-        half_slip_rad = point.curvature_1pm * size.slip_per_curvature_m / 2
-        askew_rad = abs(wrap_angle(at.yaw_rad - point.yaw_rad + half_slip_rad)) - abs(half_slip_rad)
-        fits = self.size.length_m <= size.length_m and self.size.width_m <= size.width_m
-        return fits and away_m + max(askew_rad, 0.0) * size.length_m / 2 <= TRACKING_M
+        centre_m, heading, half_length_m, half_width_m = trip.track.boxes.row(trip.here)
+        seen_m = (complex(at.easting_m, at.northing_m) - centre_m) / heading
+        turn = cmath.rect(1.0, at.yaw_rad) / heading
+        (length_m, width_m), sine = self.size, abs(turn.imag)
+        along_m = abs(seen_m.real) + (length_m + width_m * sine + CLEARANCE_M) / 2
+        across_m = abs(seen_m.imag) + (width_m + length_m * sine + CLEARANCE_M) / 2
+        return turn.real > 0 and along_m <= half_length_m and across_m <= half_width_m
 
     def _stray_box(self) -> Box | None:
         by_hand = not self.driving and self.speed_mps > STANDING_MPS
@@ -212,10 +232,4 @@ class Mover:
         elif (speed_mps := self.speed_mps) > STANDING_MPS:
             ahead_m = speed_mps * _DRIVER_REACTION_S + speed_mps**2 / (2 * _DRIVER_DECEL_MPS2)
             ahead_m = math.copysign(ahead_m, at.speed_mps)
-        heading = cmath.rect(1.0, at.yaw_rad)
-        return (
-            complex(at.easting_m, at.northing_m) + heading * ahead_m / 2,
-            heading,
-            (self.size.length_m + abs(ahead_m) + CLEARANCE_M + TRACKING_M) / 2,
-            (self.size.width_m + CLEARANCE_M + TRACKING_M) / 2,
-        )
+        return self.box(ahead_m)

@@ -39,6 +39,9 @@ class Passages:
 
     def renew(self, mover: Mover, trip: Trip, booking: Booking, closed: int) -> None:
         """Carry a booking over, with the room that has come free since."""
+        gate, landing = self._claims.layout(trip).passage_after(booking.landing)
+        if gate < booking.landing:  # a new road has made the passage longer
+            booking.landing = landing
         if trip.end >= booking.landing or closed < booking.landing:
             trip.booking = None
             return

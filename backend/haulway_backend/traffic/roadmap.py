@@ -56,8 +56,7 @@ class Roadmap:
                 samples = swept(path, Track.sample_places_m(path), size)
                 on_road = int(path.length_m / SAMPLE_M) + 1
                 cells, numbers = self.chart.cells.covering(samples, on_road)
-                track = self._tracks[key] = Track.of_samples(path, size, numbers)
-                path.point_at(0.0)  # fills its cache
+                track = self._tracks[key] = Track.of_samples(path, size, numbers, cells.boxes)
                 self._recent.append(track)
                 self._publish(cells)
             return track

@@ -7,7 +7,7 @@ import numpy as np
 
 from haulway.path import Path
 from haulway.units import Array
-from haulway_backend.traffic.boxes import Indices
+from haulway_backend.traffic.boxes import Boxes, Indices
 from haulway_backend.traffic.footprint import SAMPLE_M, STANDOFF_M, Size
 
 # A truck stands 0.5 m short of its authority, and a metre behind it stays its own.
@@ -40,38 +40,40 @@ class Track:
     path: Path
     size: Size
     cells: Indices
+    boxes: Boxes
     slots: Indices
-    blocks: list[int]
-    edges_m: list[float]
-    stands_from: list[int]
+    blocks: tuple[int, ...]
+    edges_m: tuple[float, ...]
+    stands_from: tuple[int, ...]
 
     @staticmethod
     def sample_places_m(path: Path) -> Array:
         return np.arange(0.0, path.length_m + STANDOFF_M + SAMPLE_M / 2, SAMPLE_M)
 
     @classmethod
-    def of_samples(cls, path: Path, size: Size, cell_of_sample: Indices) -> "Track":
+    def of_samples(cls, path: Path, size: Size, cell_of_sample: Indices, boxes: Boxes) -> "Track":
         first = np.flatnonzero(np.diff(cell_of_sample, prepend=-1))
         edges_m = np.append((first - 0.5) * SAMPLE_M, path.length_m + STANDOFF_M)
         stands_from = np.searchsorted(edges_m, edges_m - _STANDS_WITHIN_M, side="right") - 1
         cells = cell_of_sample[first]
         slots = held_slots(cells)
         blocks = (slots >> BLOCK_BITS).tolist()
-        return cls(path, size, cells, slots, blocks, edges_m.tolist(), stands_from.clip(0).tolist())
+        rows = tuple(blocks), tuple(edges_m.tolist()), tuple(stands_from.clip(0).tolist())
+        return cls(path, size, cells, boxes.take(cells), slots, *rows)
 
     @property
     def steps(self) -> int:
         return len(self.blocks)
 
     def step_at(self, s_m: float) -> int:
-        return min(max(bisect_right(self.edges_m, s_m) - 1, 0), len(self.blocks) - 1)
+        return bisect_right(self.edges_m, s_m, 1, len(self.blocks)) - 1
 
     def end_beyond(self, end: int, distance_m: float) -> int:
         return self.step_at(self.edges_m[end] + distance_m) + 1
 
     def end_for(self, authority_m: float) -> int:
         """The furthest end that gives no more than this authority."""
-        return max(bisect_right(self.edges_m, authority_m + STANDOFF_M + 1e-3) - 1, 0)
+        return bisect_right(self.edges_m, authority_m + STANDOFF_M + 1e-3, 1) - 1
 
     def authority_m(self, end: int) -> float:
         return self.path.length_m if end == self.steps else self.edges_m[end] - STANDOFF_M

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from haulway_backend.traffic.boxes import Indices
 from haulway_backend.traffic.grants import Grants
+from haulway_backend.traffic.layout import Layout
 from haulway_backend.traffic.track import BEHIND_M, Track
 
 
@@ -49,7 +50,11 @@ class Request:
 
 @dataclass(slots=True)
 class Trip:
-    """The truck is at step `here` and holds the steps from `tail` up to `end`."""
+    """The truck is at step `here` and holds the steps from `tail` up to `end`.
+
+    `checked` is the layout under which those were last found to be clear of other trucks.
+    `intruder_id` is the truck for which it was stopped.
+    """
 
     assignment: Assignment
     grants: Grants
@@ -60,6 +65,9 @@ class Trip:
     end: int = field(init=False)
     booking: Booking | None = None
     request: Request | None = None
+    checked: Layout | None = None
+    intruder_id: int | None = None
+    stop_due: bool = False
 
     def __post_init__(self) -> None:
         self.track = self.assignment.track
