@@ -74,7 +74,10 @@ def test_a_drawn_line_is_followed_and_its_corners_are_called_a_guess():
 def test_no_path_loops_away_to_pass_through_sparse_waypoints():
     corners = np.array([107 + 10j, 32 - 71j, 25 - 108j, -10 - 89j, -31 - 81j, -32 - 63j, -76 - 50j])
     line = np.interp(np.linspace(0, 6, 1000), np.arange(7), corners)
-    for part in fit_recording(recording_of(corners)).parts:
+    fit = fit_recording(recording_of(corners))
+    assert fit.tight_turns
+    for part in fit.parts:
+        assert part.outliers == 0
         assert np.abs(part.path.sample(1).positions[:, None] - line).min(axis=1).max() < 10
 
 

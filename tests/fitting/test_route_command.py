@@ -107,7 +107,7 @@ def test_bad_input_gets_one_message(haulway, log, monkeypatch, arguments, cause)
     ("name", "cause"),
     [
         ("nmea/f9r_mixed_static.log", "holds no road"),
-        ("nmea/quectel_bad_fixes.log", "no part of the recording can be driven"),
+        ("nmea/quectel_bad_fixes.log", "waypoints scatter"),
         ("tracks/turf_route.geojson", "is 50 km"),
     ],
 )

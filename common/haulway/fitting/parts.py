@@ -31,6 +31,7 @@ from haulway.units import clamp
 _SHORTEST_BETWEEN_CUTS_M = 15.0
 _SHORTEST_REMNANT_M = 10.0
 _SPARSE_STEP_M = 20.0
+_SCATTER_KINKS = 6
 
 
 def fit_recording(
@@ -49,6 +50,13 @@ def fit_recording(
     fit = _Fitter(recording, cleaned, options).run(progress or (lambda share: None))
     if not fit.parts:
         raise InputError(messages.nothing_drivable(fit, options))
+    # Any two bad fixes make a straight, so a log of nothing else must be refused as a whole.
+    kinks = len(fit.tight_turns) + sum(entry.reason == "reversal" for entry in fit.breaks)
+    if kinks >= max(_SCATTER_KINKS, len(recording) / 3):
+        raise InputError(
+            f"the recording holds no road: its {len(recording)} waypoints scatter, "
+            f"with {kinks} reversals and turns that are too tight"
+        )
     return fit
 
 

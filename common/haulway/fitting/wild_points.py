@@ -12,6 +12,8 @@ _UNSEEN_SWERVE_1PM = 0.002
 _UNSEEN_TURN_1PM = 0.02
 _END_POINTS = 6
 _SPARSE_STEP_M = 30.0
+_CLOSE_STEP_M = 12.0
+_CALM_RAD = 0.35
 _JUMP_RATIO = 2.5
 _JAGGED_RAD = 0.5
 _ONWARD_RAD = 0.8
@@ -100,6 +102,10 @@ def _bursts(points: Positions, places: Indices, count: int, least_offset_m: floa
         np.abs(angle_between(bridge, out)) > _ONWARD_RAD
     )
     onward &= np.abs(bridge) > 0.3 * (count + 1) * usual_step_m
+    # A drawn line has real corners, so a sparse point is wild only within a calm run of others.
+    onward &= (usual_step_m < _CLOSE_STEP_M) | (
+        np.abs(bends).max(axis=0) * usual_step_m < _CALM_RAD
+    )
     found = abrupt & np.where(usual_step_m > _SPARSE_STEP_M, jumps & (count == 1), jumps | onward)
 
     shifts, bursts = np.nonzero(found & (offsets_m > allowed_m))
