@@ -6,6 +6,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from haulway_simulator.mine import sample_mine
+
 pytestmark = pytest.mark.xdist_group("console")
 
 
@@ -25,6 +27,12 @@ def choose_file(user, content):
     user.page.get_by_role("button", name="Import", exact=True).click()
 
 
+def at_the_end_of_the_spare_road(truck):
+    road = sample_mine().spare_road
+    place = truck["easting_m"] or 0, truck["northing_m"] or 0
+    return math.dist(place, road.point_at(road.length_m)[:2]) < 5 and truck["speed_mps"] < 0.1
+
+
 def expect_length(user, metres):
     expect(user.figure("Length")).to_have_text(re.compile(rf"^{metres}\sm"))
 
@@ -37,8 +45,7 @@ def test_a_road_is_recorded_approved_and_driven(demo, visit):
     user.answer("Record a road", "Start recording", {"Name of the road": "Bench 12"})
     user.sees(re.compile(r"[1-9]\d* waypoints"))
     user.simulate("Drive by hand")
-    expect(user.figure("Speed")).to_have_text(re.compile(r"^[12]\d\skm/h"))
-    expect(user.figure("Speed")).to_have_text(re.compile(r"^0\skm/h"))
+    demo.wait_for_truck(truck_id, at_the_end_of_the_spare_road)
     user.button("Finish recording").click()
 
     page.get_by_role("link", name="Review Bench 12").click()

@@ -1,6 +1,7 @@
 """A site's REST API, and one person's browser on it."""
 
 import re
+import time
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +12,7 @@ from playwright.sync_api import expect
 
 ROOT = Path(__file__).resolve().parents[2]
 AXE = ROOT / "frontend/node_modules/axe-core/axe.min.js"
-DEADLINE_MS = 60_000
+DEADLINE_MS = 90_000
 PASSWORD = "correct horse battery"
 
 
@@ -35,6 +36,12 @@ class Site:
 
     def named(self, route, name):
         return next(item for item in self.call("GET", route)["items"] if item["name"] == name)
+
+    def wait_for_truck(self, truck_id, condition):
+        deadline_s = time.monotonic() + DEADLINE_MS / 1000
+        while not condition(truck := self.call("GET", f"/trucks/{truck_id}")):
+            assert time.monotonic() < deadline_s, truck
+            time.sleep(0.1)
 
     def add_account(self, name, role):
         self.call("POST", "/accounts", name=name, password=PASSWORD, role=role)

@@ -62,7 +62,7 @@ export function refetchSoon(change?: LiveChanged): void {
       ? subject === change.subject && (typeof id !== "number" || (change.id ?? id) === id)
       : subject !== "run-profile" || state.data === undefined;
   for (const query of cache.getQueryCache().findAll({ predicate: touched })) outdated.add(query);
-  timer ??= setTimeout(refetchOutdated, REFETCH_BATCH_MS);
+  if (timer === undefined) timer = setTimeout(refetchOutdated, REFETCH_BATCH_MS);
 }
 
 interface Page<Item> {

@@ -31,8 +31,8 @@ const MODES: Record<Mode, Condition> = {
 /** As the server ranks the fault's alarm. */
 export function faultTone({ alarm, reaction }: FaultReport): Tone {
   if (!alarm) return "quiet";
-  if (reaction === "warn") return "quiet";
-  return reaction === "emergency_stop" ? "alarm" : "warning";
+  if (reaction === "emergency_stop") return "alarm";
+  return reaction === "controlled_stop" ? "warning" : "quiet";
 }
 
 export function conditionOf(truck: Truck): Condition {

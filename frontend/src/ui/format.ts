@@ -57,7 +57,7 @@ export function words(code: string): string {
 }
 
 /** The server's fragments, such as "no GGA sentence is arriving", as a sentence. */
-export function sentence(text: string): string {
+export function sentence(text = ""): string {
   return text && text.charAt(0).toUpperCase() + text.slice(1).replace(/\.?$/, ".");
 }
 
