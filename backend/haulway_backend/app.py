@@ -19,7 +19,8 @@ from haulway_backend.web.problems import answer_with_problems
 
 # In the order of the API's reference page.
 _FEATURES = (
-    "missions trucks site recordings segments stations runs alarms audit access demo agents live"
+    "missions hauls trucks holds rules production events site recordings segments stations runs "
+    "alarms audit access demo agents live"
 )
 
 
@@ -44,6 +45,7 @@ def create_app(
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
+    app.state.closing = False
     for feature in _FEATURES.split():
         app.include_router(import_module(f"haulway_backend.{feature}.routes").router, prefix=API)
     app.include_router(monitoring.router)

@@ -102,7 +102,7 @@ class Server:
 
     def stop(self) -> None:
         """Safe in a signal handler, and from any thread."""
-        self._uvicorn.should_exit = True
+        self._uvicorn.should_exit = self._app.state.closing = True
 
     def _serve(self) -> None:
         try:

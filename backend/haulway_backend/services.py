@@ -11,10 +11,11 @@ from haulway_backend.agents.gateway import Gateway
 from haulway_backend.bus import Bus, LocalBus
 from haulway_backend.chores import Chore
 from haulway_backend.demo.hooks import DemoHooks
+from haulway_backend.dispatch.dispatcher import Dispatcher
+from haulway_backend.dispatch.reading import Bookkeeper
 from haulway_backend.fleet.client import FleetClient
 from haulway_backend.fleet.writer import FleetWriter
 from haulway_backend.live.feed import Feed
-from haulway_backend.missions.dispatcher import Dispatcher
 from haulway_backend.recordings.finisher import Finisher
 from haulway_backend.runs.ingest import Ingest
 from haulway_backend.segments.network import Networks
@@ -49,8 +50,9 @@ class Services:
         self.feed = Feed(self.bus, self.roster, self.latch)
         self.fleet = FleetClient(self.bus, settings.command_timeout_s)
         self.networks = Networks()
+        self.keeper = Bookkeeper(self.networks)
         self.workshop = Workshop()
-        self.dispatcher = Dispatcher(database, self.bus, self.roster, self.networks, self.fleet)
+        self.dispatcher = Dispatcher(database, self.bus, self.roster, self.keeper, self.fleet)
 
     async def tidy(self) -> None:
         await retention.tidy(self.database, self.settings)
@@ -62,7 +64,7 @@ async def running(
 ) -> AsyncIterator[Services]:
     services = Services(settings, database, await database.read(all_stop_of), demo)
     bus, roster, ingest = services.bus, services.roster, services.ingest
-    writer = FleetWriter(database, bus, settings)
+    writer = FleetWriter(database, bus, settings, services.keeper)
     finisher = Finisher(database, bus, roster, ingest, services.workshop)
     await roster.start()
     await writer.start(services.latch.state.active)

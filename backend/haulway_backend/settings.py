@@ -28,6 +28,7 @@ class Settings(BaseSettings):
     run_retention_days: Days = 365.0
     idle_retention_days: Days = 7.0
     alarm_retention_days: Days = 365.0
+    event_retention_days: Days = 30.0
     silence_s: float = Field(5.0, ge=0.5, le=120)
     command_timeout_s: float = Field(4.0, ge=0.2, le=60)
     batch_s: float = Field(5.0, ge=0.05, le=8)

@@ -117,6 +117,7 @@ class Setup:
         try:
             with explained(self._database.engine.url), self._database.writing() as session:
                 yield (change := Change(session, COMMAND_LINE))
+                change.close()
         except ProblemError as problem:
             raise InputError(str(problem)) from None
         for notice in change.notices:

@@ -1,12 +1,15 @@
 """What travels on the bus. `connection` names one websocket of a truck, from open to close."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from haulway.protocol import Blocker, Command, CommandResult, Status
 from haulway_backend.bus import Topic
 from haulway_backend.live.schemas import LiveChanged, LiveProgress
 from haulway_backend.site.schemas import AllStop
+from haulway_backend.trucks.schemas import Phase, Waiting
+
+RequestKind = Literal["sync", "engage", "stop", "off_roads"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +62,7 @@ class FleetRequest:
     """`sync` has the fleet's writer act on what the database now asks of it."""
 
     id: str
-    kind: Literal["sync", "engage", "stop"]
+    kind: RequestKind
     truck_id: int = 0
 
 
@@ -72,10 +75,30 @@ class FleetReply:
 
 
 @dataclass(frozen=True, slots=True)
-class Duties:
-    """The mission that each truck has, or gets next."""
+class Duty:
+    """A truck's part in the fleet; see `Truck`. A `benched` one may begin no mission."""
 
-    mission_ids: dict[int, int]
+    mission_id: int | None = None
+    haul_id: int | None = None
+    station_id: int | None = None
+    phase: Phase | None = None
+    loaded: bool = False
+    in_service: bool = True
+    service_note: str = ""
+    benched: bool = False
+    hold: str | None = None
+    hold_message: str = ""
+    waiting: Waiting | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Duties:
+    """`rules` is the revision that the fleet acts on. `pending` has, by rule, the trucks that
+    have yet to confirm it."""
+
+    trucks: dict[int, Duty] = field(default_factory=dict)
+    rules: int = 0
+    pending: dict[int, list[int]] = field(default_factory=dict)
 
 
 STATUS = Topic("trucks.status", TruckStatus)

@@ -94,10 +94,12 @@ class Mission(Message):
 
 class Assign(Message):
     """Load a mission. It is refused while the truck drives another, unless that one is
-    `keep_engaged` and the truck stands at the end of it or of its authority."""
+    `keep_engaged` and the truck stands at the end of it or of its authority; or unless
+    this is a detour that `replaces` it, and the truck stands at the end of its authority."""
 
     kind: Literal["assign"] = "assign"
     mission: Mission
+    replaces: int | None = None
 
 
 class Engage(Message):

@@ -83,9 +83,22 @@ def _create_tables() -> None:
         _required("all_stop", sa.Boolean()),
         sa.Column("all_stop_by", sa.Text()),
         sa.Column("all_stop_since", sa.DateTime()),
+        sa.Column("term", sa.BigInteger()),
+        sa.Column("rules", sa.BigInteger()),
+        sa.Column("shifts", sa.JSON(none_as_null=True)),
         sa.PrimaryKeyConstraint("id", name="pk_site"),
         sqlite_autoincrement=True,
     )
+    op.create_table(
+        "site_events",
+        _required("id", sa.Integer()),
+        _required("time", sa.DateTime()),
+        _required("type", sa.Text()),
+        _required("data", sa.JSON()),
+        sa.PrimaryKeyConstraint("id", name="pk_site_events"),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_site_events_time", "site_events", ["time"])
     op.create_table(
         "site_images",
         _required("id", sa.Integer()),
@@ -103,6 +116,11 @@ def _create_tables() -> None:
         _required("name", sa.Text()),
         sa.Column("unique_name", sa.Text()),
         _required("stop_wanted", sa.Boolean()),
+        _required("in_service", sa.Boolean()),
+        _required("service_note", sa.Text()),
+        _required("on_roads", sa.Boolean()),
+        sa.Column("parked_at", sa.JSON(none_as_null=True)),
+        sa.Column("size_m", sa.JSON(none_as_null=True)),
         _required("created_at", sa.DateTime()),
         sa.Column("removed_at", sa.DateTime()),
         sa.PrimaryKeyConstraint("id", name="pk_trucks"),
@@ -149,6 +167,27 @@ def _create_tables() -> None:
         sqlite_autoincrement=True,
     )
     op.create_table(
+        "hauls",
+        _required("id", sa.Integer()),
+        _required("truck_id", sa.Integer()),
+        _required("state", sa.String(20)),
+        _required("reason", sa.Text()),
+        _required("load_ids", sa.JSON()),
+        _required("dump_ids", sa.JSON()),
+        sa.Column("cycles", sa.Integer()),
+        _required("cycles_done", sa.Integer()),
+        _required("loaded", sa.Boolean()),
+        _required("park", sa.Boolean()),
+        _required("created_at", sa.DateTime()),
+        _required("created_by", sa.Text()),
+        sa.Column("ended_at", sa.DateTime()),
+        sa.ForeignKeyConstraint(["truck_id"], ["trucks.id"], name="fk_hauls_truck_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_hauls"),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_hauls_state", "hauls", ["state"])
+    op.create_index("ix_hauls_truck_id", "hauls", ["truck_id"])
+    op.create_table(
         "recordings",
         _required("id", sa.Integer()),
         _required("name", sa.Text()),
@@ -192,6 +231,26 @@ def _create_tables() -> None:
     )
     op.create_index("ix_segments_recording_id", "segments", ["recording_id"])
     op.create_table(
+        "rules",
+        _required("id", sa.Integer()),
+        _required("kind", sa.String(20)),
+        _required("name", sa.Text()),
+        _required("revision", sa.BigInteger()),
+        sa.Column("corners", sa.JSON(none_as_null=True)),
+        sa.Column("speed_kmh", sa.Double()),
+        sa.Column("segment_id", sa.Integer()),
+        sa.Column("easting_m", sa.Double()),
+        sa.Column("northing_m", sa.Double()),
+        sa.Column("radius_m", sa.Double()),
+        _required("created_at", sa.DateTime()),
+        _required("created_by", sa.Text()),
+        sa.Column("removed_at", sa.DateTime()),
+        sa.ForeignKeyConstraint(["segment_id"], ["segments.id"], name="fk_rules_segment_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_rules"),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_rules_removed_at", "rules", ["removed_at"])
+    op.create_table(
         "segment_versions",
         _required("segment_id", sa.Integer()),
         _required("version", sa.Integer()),
@@ -216,12 +275,56 @@ def _create_tables() -> None:
         _required("s_m", sa.Double()),
         _required("easting_m", sa.Double()),
         _required("northing_m", sa.Double()),
+        _required("release", sa.String(20)),
+        _required("service_s", sa.Double()),
+        sa.Column("measured_s", sa.Double()),
+        sa.Column("payload_kg", sa.Double()),
+        _required("in_service", sa.Boolean()),
         sa.Column("removed_at", sa.DateTime()),
         sa.ForeignKeyConstraint(["segment_id"], ["segments.id"], name="fk_stations_segment_id"),
         sa.PrimaryKeyConstraint("id", name="pk_stations"),
         sa.UniqueConstraint("unique_name", name="uq_stations_unique_name"),
         sqlite_autoincrement=True,
     )
+    op.create_table(
+        "cycles",
+        _required("id", sa.Integer()),
+        _required("haul_id", sa.Integer()),
+        _required("truck_id", sa.Integer()),
+        sa.Column("load_id", sa.Integer()),
+        _required("dump_id", sa.Integer()),
+        _required("started_at", sa.DateTime()),
+        _required("ended_at", sa.DateTime()),
+        sa.Column("payload_kg", sa.Double()),
+        sa.Column("payload_source", sa.String(20)),
+        _required("times", sa.JSON()),
+        _required("run_ids", sa.JSON()),
+        sa.ForeignKeyConstraint(["dump_id"], ["stations.id"], name="fk_cycles_dump_id"),
+        sa.ForeignKeyConstraint(["haul_id"], ["hauls.id"], name="fk_cycles_haul_id"),
+        sa.ForeignKeyConstraint(["load_id"], ["stations.id"], name="fk_cycles_load_id"),
+        sa.ForeignKeyConstraint(["truck_id"], ["trucks.id"], name="fk_cycles_truck_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_cycles"),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_cycles_ended_at", "cycles", ["ended_at"])
+    op.create_index("ix_cycles_haul_id", "cycles", ["haul_id"])
+    op.create_index("ix_cycles_truck_id", "cycles", ["truck_id"])
+    op.create_table(
+        "holds",
+        _required("id", sa.Integer()),
+        _required("truck_id", sa.Integer()),
+        sa.Column("station_id", sa.Integer()),
+        _required("cause", sa.Text()),
+        _required("causes", sa.JSON()),
+        _required("started_at", sa.DateTime()),
+        sa.Column("ended_at", sa.DateTime()),
+        sa.ForeignKeyConstraint(["station_id"], ["stations.id"], name="fk_holds_station_id"),
+        sa.ForeignKeyConstraint(["truck_id"], ["trucks.id"], name="fk_holds_truck_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_holds"),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_holds_ended_at", "holds", ["ended_at"])
+    op.create_index("ix_holds_truck_id", "holds", ["truck_id"])
     op.create_table(
         "missions",
         _required("id", sa.Integer()),
@@ -234,19 +337,34 @@ def _create_tables() -> None:
         sa.Column("run_id", sa.Integer()),
         _required("segment_ids", sa.JSON()),
         sa.Column("destination_id", sa.Integer()),
+        _required("priority", sa.Integer()),
+        _required("truck_named", sa.Boolean()),
+        _required("note", sa.Text()),
+        _required("halting", sa.Boolean()),
+        sa.Column("replaces", sa.Integer()),
+        sa.Column("haul_id", sa.Integer()),
+        sa.Column("purpose", sa.String(20)),
+        _required("stage", sa.String(20)),
+        _required("released", sa.Boolean()),
+        sa.Column("weighed_kg", sa.Double()),
+        sa.Column("estimated_kg", sa.Double()),
         sa.Column("length_m", sa.Double()),
         sa.Column("expected_s", sa.Double()),
         _required("created_at", sa.DateTime()),
         _required("created_by", sa.Text()),
         sa.Column("started_at", sa.DateTime()),
+        sa.Column("queued_at", sa.DateTime()),
+        sa.Column("arrived_at", sa.DateTime()),
         sa.Column("ended_at", sa.DateTime()),
         sa.ForeignKeyConstraint(
             ["destination_id"], ["stations.id"], name="fk_missions_destination_id"
         ),
+        sa.ForeignKeyConstraint(["haul_id"], ["hauls.id"], name="fk_missions_haul_id"),
         sa.ForeignKeyConstraint(["truck_id"], ["trucks.id"], name="fk_missions_truck_id"),
         sa.PrimaryKeyConstraint("id", name="pk_missions"),
         sqlite_autoincrement=True,
     )
+    op.create_index("ix_missions_haul_id", "missions", ["haul_id"])
     op.create_index("ix_missions_state", "missions", ["state"])
     op.create_index("ix_missions_truck_id", "missions", ["truck_id"])
     op.create_table(

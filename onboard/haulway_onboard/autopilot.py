@@ -191,7 +191,14 @@ class Autopilot:
             place = journey.place(pose, self.mode in DRIVING)
             wheels, goal_m = self.senses.wheels, journey.goal_m
             situation = Situation(
-                pose, localizer.state, localizer.side_mps2, wheels, journey.route, place, goal_m
+                pose,
+                localizer.state,
+                localizer.side_mps2,
+                localizer.pitch,
+                wheels,
+                journey.route,
+                place,
+                goal_m,
             )
             cap_mps = SLOW_MPS if "poor_tracking" in self._supervisor.latch.reports else math.inf
             journey.look_ahead(situation, cap_mps, self.pilot.estimator.load)
@@ -202,7 +209,8 @@ class Autopilot:
         found = blockers_now(self._conditions, self.senses.truck, self._view, self.settings)
         if self.mode is Mode.STOPPING:
             found["stopping"] = "The truck is still stopping."
-        if journey is None or journey.arrived or journey.cancelled:
+        done = journey is not None and journey.arrived and not journey.mission.keep_engaged
+        if journey is None or done or journey.cancelled:
             found["no_mission"] = "The truck has no mission."
         elif not found and (self._view is None or not self.senses.wheels.known):
             found["gnss_silent"] = "There is no position yet."
@@ -213,6 +221,7 @@ class Autopilot:
         if journey is None:
             return
         at_the_end = self.pilot.speed.holding and journey.goal_m == journey.length_m
+        at_the_end &= not journey.arrived
         if journey.cancelled and self.mode not in DRIVING:
             self._assignment.journey = self._view = None
         elif self.mode is Mode.AUTONOMOUS and at_the_end and self.senses.standing:
@@ -235,7 +244,7 @@ class Autopilot:
 
     def _carry_out(self, order: Order) -> list[Blocker]:
         if isinstance(order, Assign):
-            return self._assign(order.mission)
+            return self._assign(order.mission, order.replaces)
         if isinstance(order, Engage):
             on_board = self._assignment.has(order.mission_id)
             return self._engage() if on_board else not_on_board(order.mission_id)
@@ -250,13 +259,14 @@ class Autopilot:
             self._stop("cancelled")
         return []
 
-    def _assign(self, mission: Mission) -> list[Blocker]:
+    def _assign(self, mission: Mission, replaces: int | None) -> list[Blocker]:
         old, driving_on = self.journey, self.mode in DRIVING
         if old is not None and old.route.mission == mission and not old.cancelled:
             return []
         waiting = self.mode is Mode.AUTONOMOUS and self.pilot.speed.holding and self.senses.standing
         same_frame = old is not None and old.mission.epsg == mission.epsg
-        if driving_on and not (old and old.mission.keep_engaged and waiting and same_frame):
+        may_follow = old is not None and (old.mission.keep_engaged or old.mission.id == replaces)
+        if driving_on and not (may_follow and waiting and same_frame):
             return [Blocker(code="driving", message="The truck is driving another mission.")]
         try:
             self._assignment.journey = self._assignment.journey_for(mission)

@@ -174,6 +174,7 @@ class ScriptedTruck:
         self.mode, self.blockers, self.faults = "ready", [], []
         self.mission = self.assigned = self.recording_id = None
         self.backlog = self.all_stop = False
+        self.term = self.serial = 0
         self.deaf_to, self.commands, self.acknowledged = set(), [], []
         self.stream, self.seq = "a", 0
         self._lock = threading.RLock()
@@ -211,6 +212,7 @@ class ScriptedTruck:
         with self._lock:
             vars(self).update(changes)
             names = "mode", "blockers", "faults", "mission", "recording_id", "backlog"
+            names += "term", "serial"
             self.send("status", clock_s=1000.0, **{name: getattr(self, name) for name in names})
 
     def row(self, seq=None, **values):
@@ -271,11 +273,19 @@ class ScriptedTruck:
                 self.assigned = mission = order["mission"]
                 length_m = mission["path"]["knots_m"][-1]
                 ids = {"id": mission["id"], "run_id": mission["run_id"]}
-                progress = {"s_m": 0, "length_m": length_m, "authority_m": length_m}
+                progress = {"s_m": 0, "length_m": length_m, "authority_m": mission["authority_m"]}
+                progress["rules"] = mission["rules"]
                 return {"mission": ids | progress | {"started": False, "arrived": False}}
             case "engage":
                 mission = self.mission | {"started": True}
                 return {"mode": "autonomous", "faults": [], "mission": mission}
+            case "fence":
+                return {"term": order["term"], "serial": 0}
+            case "grant":
+                mission = self.mission and self.mission | {"authority_m": order["authority_m"]}
+                return {"mission": mission, "serial": order["serial"]}
+            case "restrict":
+                return {"mission": self.mission and self.mission | {"rules": order["rules"]}}
             case "cancel":
                 return {"mode": "held", "mission": None}
             case "record":

@@ -23,15 +23,17 @@ LEAST_ROLE = {
         preview_mission list_recordings get_recording get_recording_trace get_network
         list_segments get_segment get_segment_profile export_segment list_stations list_runs
         get_run get_run_profile list_run_events get_run_series export_run_telemetry list_alarms
-        list_audit get_demo""",
-    "dispatcher": "create_mission cancel_mission",
+        list_audit get_demo list_hauls get_haul list_holds list_rules get_rule get_production
+        list_cycles get_shifts list_events stream_events get_run_line""",
+    "dispatcher": """create_mission change_mission cancel_mission create_hauls change_haul
+        finish_haul cancel_haul release_station set_truck_service""",
     "operator": """engage_truck clear_all_stop import_segments start_recording stop_recording
         change_segment trim_segment split_segment reverse_segment approve_segment retire_segment
         create_station change_station remove_station acknowledge_alarm inject_fault heal_fault
-        act_on_truck""",
+        act_on_truck create_rule lift_rule resume_hold take_truck_off_roads""",
     "admin": """list_accounts create_account change_account list_tokens create_token revoke_token
         create_truck rename_truck remove_truck replace_truck_token change_site set_site_image
-        remove_site_image""",
+        remove_site_image set_shifts""",
 }
 
 
@@ -76,7 +78,8 @@ def test_every_route_and_socket_with_every_role(own_site):
     for who, token in tokens.items():
         client, stranger = site.client(token), who in ("nobody", "guess", "code")
         for method, path, role in operations:
-            status = client.request(method, url + path).status_code
+            with client.stream(method, url + path) as answer:
+                status = answer.status_code
             if role is None or (who in ROLES and ROLES.index(who) >= ROLES.index(role)):
                 assert status not in (401, 403, 500), (who, method, path)
             else:

@@ -186,6 +186,7 @@ def test_generated_requests_find_no_server_error(own_site):
     schema.config.update(base_url=site.server.url)
     checks = [not_a_server_error, content_type_conformance, response_schema_conformance]
     operations = [found.ok() for found in schema.get_all_operations()]
+    operations = [each for each in operations if not each.path.endswith("/stream")]  # endless
     successes = set()
 
     def try_out(operation):

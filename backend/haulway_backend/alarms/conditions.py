@@ -42,6 +42,10 @@ REFUSALS = {
         ),
     )
 }
+# Those that the server works out afresh, whether or not it hears the truck.
+OURS = frozenset(
+    {*REFUSALS, "road_blocked", "road_closed", "deadlock", "intrusion", "truck_unaccounted"}
+)
 _PRIORITIES = {
     Reaction.EMERGENCY_STOP: Priority.HIGH,
     Reaction.CONTROLLED_STOP: Priority.MEDIUM,
@@ -57,3 +61,33 @@ def of_fault(fault: FaultReport) -> Condition:
 
 def of_refusal(code: str, detail: str) -> Condition:
     return replace(REFUSALS[code], detail=detail)
+
+
+def road_blocked(blocker: str, waiting: str) -> Condition:
+    cause = f"{blocker} blocks the road for {waiting}."
+    action = f"Resume {blocker}, send it somewhere, or have it moved."
+    return Condition("road_blocked", Priority.MEDIUM, cause, action)
+
+
+def road_closed(rule_name: str, waiting: str) -> Condition:
+    cause = f"A closure ({rule_name}) holds up {waiting}, with no way round."
+    action = "Lift the closure when it is safe, or cancel the missions."
+    return Condition("road_closed", Priority.LOW, cause, action)
+
+
+def deadlock(trucks: str) -> Condition:
+    action = "Stop one of them, and have it moved by hand."
+    return Condition("deadlock", Priority.HIGH, f"{trucks} are in each other's way.", action)
+
+
+def intrusion(intruders: str) -> Condition:
+    cause = f"{intruders} came onto the road granted to this truck, which was stopped."
+    return Condition(
+        "intrusion", Priority.HIGH, cause, "See that its road is clear, then resume it."
+    )
+
+
+def unaccounted(waiting: str) -> Condition:
+    cause = f"The server does not know where this truck is, and so holds {waiting}."
+    action = "Bring it back into contact. Or cancel its missions, and declare it off the roads."
+    return Condition("truck_unaccounted", Priority.HIGH, cause, action)

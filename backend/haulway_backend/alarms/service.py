@@ -36,10 +36,17 @@ def bring_in_line(change: Change, truck_id: int, conditions: Iterable[Condition]
         row.priority, row.present = condition.priority, condition.present
         row.cause, row.action = storable(condition.cause), storable(condition.action)
         row.detail = storable(condition.detail) or row.detail
-        change.session.add(row)
+        if row.id is None:
+            _announce(change, "raised", change.add(row))
     for row in rows.values():
         row.state, row.present, row.cleared_at = AlarmState.CLEARED, False, utc_now()
+        _announce(change, "cleared", row)
     change.notify("alarm")
+
+
+def _announce(change: Change, what: str, row: AlarmRow) -> None:
+    about = {"truck_id": row.truck_id, "code": row.code, "cause": row.cause}
+    change.publish(f"alarm.{what}", alarm_id=row.id, priority=row.priority, **about)
 
 
 def acknowledge(change: Change, alarm_id: int) -> Alarm:

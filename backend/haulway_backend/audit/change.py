@@ -8,6 +8,8 @@ from sqlalchemy.orm import Session
 
 from haulway_backend.audit.models import AuditRow
 from haulway_backend.bus import Bus
+from haulway_backend.events import log
+from haulway_backend.events.models import SiteEventRow
 from haulway_backend.live.schemas import LiveChanged, Subject
 from haulway_backend.store.base import Base
 from haulway_backend.store.database import Database
@@ -30,11 +32,12 @@ SERVER = Actor("Haulway", "server")
 
 @dataclass
 class Change:
-    """An edit and its audit entry are committed together. `notices` go out after that."""
+    """An edit, its audit entry and its `events` are committed together. Then `notices` go out."""
 
     session: Session
     actor: Actor
     notices: list[LiveChanged] = field(default_factory=list)
+    events: list[SiteEventRow] = field(default_factory=list)
 
     def add(self, row: Row) -> Row:
         """Insert it now, so that it has its id."""
@@ -48,6 +51,16 @@ class Change:
         self.session.add(AuditRow(action=action, subject_id=subject_id, detail=detail, **who))
         self.notify(cast(Subject, action.partition(".")[0]), subject_id)
         self.notify("audit")
+
+    def publish(self, event_type: str, /, **data: object) -> None:
+        """Tell other systems, through the site's events."""
+        self.events.append(SiteEventRow(type=event_type, data=data))
+
+    def close(self) -> None:
+        """Call it last before the commit."""
+        log.append(self.session, self.events)
+        if self.events:
+            self.notify("event")
 
     def notify(self, subject: Subject, subject_id: int | None = None) -> None:
         notice = LiveChanged(subject=subject, id=subject_id)
@@ -63,7 +76,13 @@ async def commit(
     *arguments: *Arguments,
 ) -> Result:
     notices: list[LiveChanged] = []
-    result = await database.write(lambda session: work(Change(session, actor, notices), *arguments))
+
+    def in_transaction(session: Session) -> Result:
+        result = work(change := Change(session, actor, notices), *arguments)
+        change.close()
+        return result
+
+    result = await database.write(in_transaction)
     for notice in notices:
         bus.publish(CHANGES, notice)
     return result

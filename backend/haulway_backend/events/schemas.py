@@ -5,7 +5,17 @@ from pydantic import Field
 
 from haulway_backend.web.schema import Answer
 
-SUBJECTS = "alarm", "all_stop", "cycle", "haul", "mission", "rule", "station", "truck"
+_HAPPENINGS = {
+    "mission": "created queued assigned running paused rerouted completed cancelled failed",
+    "haul": "created finishing completed cancelled failed",
+    "station": "arrived released",
+    "cycle": "completed",
+    "truck": "held hold_ended out_of_service in_service",
+    "rule": "created lifted",
+    "alarm": "raised cleared",
+    "all_stop": "set cleared",
+}
+TYPES = tuple(f"{subject}.{each}" for subject, some in _HAPPENINGS.items() for each in some.split())
 
 
 class SiteEvent(Answer):

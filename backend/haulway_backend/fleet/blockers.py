@@ -6,16 +6,21 @@ OFFLINE = Blocker(code="offline", message="The truck is not in contact with the 
 ALL_STOP = Blocker(code="all_stop", message="The all-stop is set. An operator must clear it.")
 NO_MISSION = Blocker(code="no_mission", message="The truck has no mission.")
 RECORDING = Blocker(code="recording", message="The truck is recording. Stop the recording first.")
+OUT_OF_SERVICE = Blocker(code="out_of_service", message="The truck is out of service.")
+IN_CONTACT = Blocker(code="in_contact", message="The truck is in contact, and reports its place.")
 OVERRULED = Blocker(code="overruled", message="A stop or a cancel came before the truck engaged.")
 UNCONFIRMED = Blocker(code="unconfirmed", message="The truck did not confirm in time.")
 
 
-def of_site(online: bool, all_stop: bool, has_mission: bool, recording: bool) -> list[Blocker]:
+def of_site(
+    online: bool, all_stop: bool, has_mission: bool, recording: bool, benched: bool
+) -> list[Blocker]:
     failing = (
         (OFFLINE, not online),
         (ALL_STOP, all_stop),
         (NO_MISSION, not has_mission),
         (RECORDING, recording),
+        (OUT_OF_SERVICE, benched),
     )
     return [blocker for blocker, fails in failing if fails]
 

@@ -4,12 +4,18 @@ import asyncio
 import secrets
 from collections import Counter
 from collections.abc import Awaitable
-from typing import Literal
 
 from haulway.protocol import Blocker
 from haulway_backend.bus import Bus
 from haulway_backend.fleet.blockers import OVERRULED, UNCONFIRMED
-from haulway_backend.topics import ALL_STOP, REPLIES, REQUESTS, FleetReply, FleetRequest
+from haulway_backend.topics import (
+    ALL_STOP,
+    REPLIES,
+    REQUESTS,
+    FleetReply,
+    FleetRequest,
+    RequestKind,
+)
 
 _EVERY_TRUCK = 0
 
@@ -42,9 +48,10 @@ class FleetClient:
     async def stop(self, truck_id: int) -> list[Blocker]:
         return await self._ask("stop", truck_id)
 
-    async def _ask(
-        self, kind: Literal["sync", "engage", "stop"], truck_id: int = 0
-    ) -> list[Blocker]:
+    async def take_off_roads(self, truck_id: int) -> list[Blocker]:
+        return await self._ask("off_roads", truck_id)
+
+    async def _ask(self, kind: RequestKind, truck_id: int = 0) -> list[Blocker]:
         request = FleetRequest(secrets.token_hex(8), kind, truck_id)
         reply = self._waiting[request.id] = asyncio.get_running_loop().create_future()
         self._bus.publish(REQUESTS, request)

@@ -6,7 +6,7 @@ what the truck should be doing, and orders the difference. So a lost command, a 
 restart of either side are all the same case.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 
 from haulway.protocol import (
     Assign,
@@ -18,26 +18,36 @@ from haulway.protocol import (
     Mission,
     Order,
     Record,
+    Restrict,
     Status,
     Stop,
 )
 from haulway.telemetry import Mode
+from haulway_backend import traffic
 from haulway_backend.alarms import conditions
 from haulway_backend.alarms.conditions import Condition
-from haulway_backend.fleet import blockers, progress
+from haulway_backend.fleet import blockers, duties, holding, progress
+from haulway_backend.fleet.right_of_way import RightOfWay, whereabouts_of
 from haulway_backend.fleet.state import (
     Effect,
     SaveAlarms,
+    SaveHold,
     SaveMission,
     SaveStop,
+    SaveWhereabouts,
     Send,
     Sent,
     Task,
+    Terms,
+    TruckFacts,
     TruckState,
     Waiting,
+    Whereabouts,
 )
-from haulway_backend.missions.schemas import OPEN_STATES, MissionState
-from haulway_backend.topics import AgentRefused, FleetReply
+from haulway_backend.missions.schemas import OPEN_STATES, MissionState, Stage
+from haulway_backend.rules.rulebook import Rulebook
+from haulway_backend.topics import AgentRefused, Duties, FleetReply
+from haulway_backend.traffic.footprint import Size
 
 REPEAT_S = 1.0
 # An assignment is large, and moves nothing.
@@ -52,7 +62,13 @@ REFUSAL_MEMORY_S = 90.0
 class Fleet:
     """`name` starts each command's id, so it must differ from one start to the next."""
 
-    def __init__(self, name: str, command_timeout_s: float, silence_s: float) -> None:
+    def __init__(
+        self,
+        name: str,
+        command_timeout_s: float,
+        silence_s: float,
+        controller: traffic.TrafficController | None = None,
+    ) -> None:
         self.trucks: dict[int, TruckState] = {}
         self.tasks: dict[int, Task] = {}
         self.all_stop = False
@@ -61,43 +77,89 @@ class Fleet:
         self._silence_s = silence_s
         self._commands = 0
         self._effects: list[Effect] = []
+        self._roads = RightOfWay(controller)
+        self._recalled_alarms: Mapping[int, Sequence[Condition]] = {}
+        self._recalled_holds: Mapping[int, dict[str, str]] = {}
 
     def take_effects(self) -> list[Effect]:
         effects, self._effects = self._effects, []
         return effects
 
-    def duties(self) -> dict[int, int]:
-        return {truck.id: truck.task.id for truck in self.trucks.values() if truck.task}
+    def duties(self) -> Duties:
+        return duties.duties_of(self.trucks, self._roads.rules)
+
+    def recall(
+        self, alarms: Mapping[int, Sequence[Condition]], holds: Mapping[int, dict[str, str]]
+    ) -> None:
+        """What an earlier server left open, for the trucks that are about to be added."""
+        self._recalled_alarms, self._recalled_holds = alarms, holds
+
+    def set_rules(self, rules: Rulebook) -> None:
+        self._roads.set_rules(rules)
 
     def add_truck(
-        self, now_s: float, truck_id: int, stop_wanted: bool, alarms: Iterable[Condition] = ()
+        self, now_s: float, truck_id: int, stop_wanted: bool, known: Whereabouts | None = None
     ) -> None:
         # A restarted server gives its trucks time to come back before it misses them.
         truck = TruckState(truck_id, now_s + self._silence_s, stop_wanted=stop_wanted)
-        truck.conditions = {condition.code: condition for condition in alarms}
+        truck.conditions = {each.code: each for each in self._recalled_alarms.get(truck_id, ())}
+        truck.hold = self._recalled_holds.get(truck_id, {})
+        truck.whereabouts = known or Whereabouts()
         self.trucks[truck_id] = truck
+        self._roads.add(truck)
+
+    def describe(self, truck_id: int, facts: TruckFacts) -> None:
+        self.trucks[truck_id].facts = facts
 
     def remove_truck(self, now_s: float, truck_id: int) -> None:
         for task in list(self.trucks[truck_id].queue):
             self.end(now_s, task.id, MissionState.FAILED, "Its truck was removed.")
+        self._roads.remove(truck_id)
+        self._set_hold(self.trucks[truck_id], {})
         self._set_alarms(self.trucks.pop(truck_id), {})
+
+    def take_off_roads(self, now_s: float, truck_id: int, request_id: str) -> None:
+        """A person says that a silent truck is in nobody's way. It counts again once heard."""
+        truck = self.trucks.get(truck_id)
+        if truck is None or truck.connection or truck.queue:
+            self._effects.append(FleetReply(request_id, (blockers.IN_CONTACT,)))
+            return
+        truck.status, truck.conditions = None, {}
+        self._effects.append(SaveAlarms(truck_id, ()))
+        self._set_whereabouts(truck, Whereabouts(size=truck.whereabouts.size))
+        self._roads.remove(truck_id)
+        self._roads.add(truck)
+        self._effects.append(FleetReply(request_id))
 
     def admit(self, now_s: float, task: Task) -> None:
         self.tasks[task.id] = task
-        self.route(now_s, task.id, task.truck_id, task.order)
+        self.route(now_s, task.id, task.truck_id, task.order, task.terms)
 
     def route(
-        self, now_s: float, mission_id: int, truck_id: int | None, order: Mission | None
+        self,
+        now_s: float,
+        mission_id: int,
+        truck_id: int | None,
+        order: Mission | None,
+        terms: Terms,
     ) -> None:
-        """Dispatch has given a mission its truck or its route."""
+        """Dispatch has changed a mission's truck, route or terms."""
         if (task := self.tasks.get(mission_id)) is None:
             return
-        task.truck_id, task.order = truck_id, order
+        if task.truck_id != truck_id and (former := self.trucks.get(task.truck_id or 0)):
+            self._abandon_engagement(former, blockers.OVERRULED)
+            former.queue.remove(task)
+            task.offered = False
+        if terms.replaces != task.terms.replaces:
+            task.stage = Stage.TRAVEL
+        task.truck_id, task.order, task.terms = truck_id, order, terms
         if truck_id is None:
-            self._move(task, MissionState.QUEUED, progress.NO_TRUCK)
+            self._move(task, MissionState.QUEUED, terms.note or progress.NO_TRUCK)
         elif truck := self.trucks.get(truck_id):
             others = [other for other in truck.queue if other is not task]
-            truck.queue = sorted([*others, task], key=lambda each: (not each.offered, each.id))
+            truck.queue = sorted([*others, task], key=lambda each: each.rank)
+            if task.offered:
+                self._roads.assign(truck, task)
             self._reconcile(now_s, truck)
         else:
             self.end(now_s, mission_id, MissionState.FAILED, "Its truck was removed.")
@@ -146,12 +208,21 @@ class Fleet:
         truck.stopping.request_ids.append(request_id)
         self._reconcile(now_s, truck)
 
-    def on_status(self, now_s: float, truck_id: int, connection: str, status: Status) -> None:
-        if truck := self.trucks.get(truck_id):
-            if connection != truck.connection:
-                self._disconnect(truck)
-            truck.connection, truck.status, truck.heard_s = connection, status, now_s
-            self._reconcile(now_s, truck)
+    def on_status(
+        self, now_s: float, truck_id: int, connection: str, status: Status, size: Size | None = None
+    ) -> None:
+        if (truck := self.trucks.get(truck_id)) is None:
+            return
+        if connection != truck.connection:
+            self._disconnect(truck)
+        elif truck.status and status.clock_s < truck.status.clock_s:
+            return
+        if size and size != truck.whereabouts.size:
+            self._roads.resize(truck_id, size)
+            self._set_whereabouts(truck, truck.whereabouts._replace(size=size))
+        truck.connection, truck.status, truck.heard_s = connection, status, now_s
+        self._roads.report(now_s, truck_id, connection, status)
+        self._reconcile(now_s, truck)
 
     def on_gone(self, now_s: float, truck_id: int, connection: str) -> None:
         truck = self.trucks.get(truck_id)
@@ -180,10 +251,15 @@ class Fleet:
             self._answer_stop(truck, ())
         elif isinstance(sent.order, Assign):
             truck.refusal = " ".join(blocker.message for blocker in refusals)
+            if refusals and truck.driving:
+                sent.again_s = now_s + REPEAT_S
         self._reconcile(now_s, truck)
 
     def tick(self, now_s: float) -> None:
-        """Call it a few times a second, for timeouts and repeats."""
+        """Call it a few times a second, for authorities, timeouts and repeats."""
+        for truck_id, order in self._roads.decide(now_s, self.trucks):
+            if (truck := self.trucks[truck_id]).connection:
+                self._send(now_s, truck, self._new_id(), order, traffic.ORDER_LIFE_S)
         for truck in self.trucks.values():
             if truck.connection and now_s - truck.heard_s > self._silence_s:
                 self._disconnect(truck)
@@ -191,36 +267,48 @@ class Fleet:
 
     def _reconcile(self, now_s: float, truck: TruckState) -> None:
         missed = truck.connection is None and now_s - truck.heard_s > LINK_GRACE_S
-        self._follow_missions(truck, missed)
+        self._follow_missions(now_s, truck, missed)
+        if truck.connection and truck.waits_engaged and truck.facts.haul_id is None:
+            self._want_stop(truck, True)
+        self._set_hold(truck, holding.causes_of(truck, missed, self.all_stop))
         self._pursue_stop(now_s, truck)
         if truck.connection and truck.status:
             self._align(now_s, truck, truck.status)
+        self._set_whereabouts(truck, whereabouts_of(truck))
         self._pursue_engagement(now_s, truck)
         self._set_alarms(truck, progress.alarms_of(now_s, truck, missed))
 
-    def _follow_missions(self, truck: TruckState, missed: bool) -> None:
+    def _follow_missions(self, now_s: float, truck: TruckState, missed: bool) -> None:
         while task := truck.task:
-            self._move(task, *progress.of_task(truck, task, missed))
+            stage, task.stage = task.stage, progress.stage_of(truck, task, self.trucks)
+            state, reason = progress.of_task(truck, task, missed, task.serve(now_s))
+            self._move(task, state, reason, stage != task.stage)
             if task is truck.task:
                 break
         for task in truck.queue[1:]:
-            self._move(task, MissionState.QUEUED, progress.BEHIND)
+            self._move(task, MissionState.QUEUED, progress.BEHIND.format(id=truck.queue[0].id))
 
     def _align(self, now_s: float, truck: TruckState, status: Status) -> None:
-        """Bring the mission and the recording on board into line with ours."""
+        """Bring the mission, its speed limits and the recording on board into line with ours."""
         if status.recording_id != truck.recording_id:
             self._order(now_s, truck, Record(recording_id=truck.recording_id))
         task, on_board = truck.task, status.mission
-        if task and task.is_on_board(on_board):
+        engaged = status.mode == Mode.AUTONOMOUS and not truck.stop_wanted
+        if task and task.order and on_board and task.is_on_board(on_board):
             truck.refusal = ""
             truck.sent.pop("assign", None)
-        elif on_board and not on_board.arrived:
+            if on_board.rules < (order := task.order).rules and not on_board.arrived:
+                limits = {"speed_limits": order.speed_limits, "rules": order.rules}
+                self._order(now_s, truck, Restrict(mission_id=order.id, **limits))
+        elif on_board and not on_board.arrived and not (engaged and truck.on_former_route):
             self._order(now_s, truck, Cancel(mission_id=on_board.id))
-        elif task and task.order and not truck.driving:
+        elif task and task.order and (engaged or not truck.driving) and not truck.benched:
             if not task.offered:
                 task.offered, truck.refusal = True, ""
+                self._roads.assign(truck, task)
                 self._save(task)
-            self._order(now_s, truck, Assign(mission=task.order))
+            replaces = task.terms.replaces if truck.on_former_route else None
+            self._order(now_s, truck, Assign(mission=task.order, replaces=replaces))
 
     def _pursue_stop(self, now_s: float, truck: TruckState) -> None:
         if truck.stop_wanted and truck.connection:
@@ -236,19 +324,31 @@ class Fleet:
                 self._abandon_engagement(truck, blockers.UNCONFIRMED)
             return
         task, status = truck.task, truck.status if truck.connection else None
+        # A haul's next leg may be a moment away.
+        has_work = bool(task or truck.facts.haul_id)
         recording = truck.recording_id is not None
-        failing = blockers.of_site(bool(status), self.all_stop, bool(task), recording)
-        if failing or not task or not status:
+        failing = blockers.of_site(bool(status), self.all_stop, has_work, recording, truck.benched)
+        if failing or not status:
             onboard = status.blockers if status else []
-            onboard = [b for b in onboard if not task or b.code != blockers.NO_MISSION.code]
+            onboard = [b for b in onboard if not has_work or b.code != blockers.NO_MISSION.code]
             self._answer_engage(truck, blockers.merged(failing, onboard))
-        elif task.is_on_board(status.mission) and not truck.stop_wanted:
+        elif task and task.order and self._is_set(truck, task, status):
             waiting.deadline_s = now_s + self._timeout_s
-            self._order(now_s, truck, Engage(mission_id=task.id))
+            self._order(now_s, truck, Engage(mission_id=task.order.id))
         elif now_s > waiting.deadline_s:
-            unloaded = Blocker(code="mission_not_loaded", message=task.reason or progress.SENDING)
-            late = blockers.UNCONFIRMED if truck.stop_wanted else unloaded
+            why = (task.reason or progress.SENDING) if task else progress.NO_LEG
+            unloaded = Blocker(code="mission_not_loaded", message=why)
+            on_board = task is not None and task.is_on_board(status.mission)
+            late = blockers.UNCONFIRMED if truck.stop_wanted or on_board else unloaded
             self._answer_engage(truck, (late,))
+
+    def _is_set(self, truck: TruckState, task: Task, status: Status) -> bool:
+        """The mission is on board under the present rules, with no authority that is stale."""
+        on_board = status.mission
+        if on_board is None or task.order is None or not task.is_on_board(on_board):
+            return False
+        ruled = on_board.arrived or on_board.rules >= task.order.rules
+        return ruled and not truck.stop_wanted and self._roads.may_engage(truck.id)
 
     def _abandon_engagement(self, truck: TruckState, why: Blocker) -> None:
         """The caller is told no, so a truck that may have heard the order is stopped."""
@@ -262,23 +362,29 @@ class Fleet:
         truck.sent.clear()
 
     def _order(self, now_s: float, truck: TruckState, order: Order) -> None:
-        assert truck.status is not None
         last = truck.sent.get(order.kind)
         if last and last.order != order:
             last = None
         if last and now_s < last.again_s:
             return
-        self._commands += 1
-        fresh = f"{self._name}-{self._commands}"
-        command_id = last.command_id if last and not last.answered else fresh
-        is_assign = isinstance(order, Assign)
-        again_s = now_s + (ASSIGN_REPEAT_S if is_assign else REPEAT_S)
+        command_id = last.command_id if last and not last.answered else self._new_id()
+        again_s = now_s + (ASSIGN_REPEAT_S if isinstance(order, Assign) else REPEAT_S)
         truck.sent[order.kind] = Sent(command_id, order, again_s)
         # An engage expires while its caller still waits for the answer.
         life_s = self._timeout_s * 0.75 if isinstance(order, Engage) else ORDER_LIFE_S
+        self._send(now_s, truck, command_id, order, life_s)
+
+    def _send(
+        self, now_s: float, truck: TruckState, command_id: str, order: Order, life_s: float
+    ) -> None:
+        assert truck.status is not None
         expires_clock_s = truck.status.clock_s + (now_s - truck.heard_s) + life_s
         command = Command(id=command_id, expires_clock_s=expires_clock_s, order=order)
-        self._effects.append(Send(truck.id, command, after_commit=is_assign))
+        self._effects.append(Send(truck.id, command, after_commit=isinstance(order, Assign)))
+
+    def _new_id(self) -> str:
+        self._commands += 1
+        return f"{self._name}-{self._commands}"
 
     def _want_stop(self, truck: TruckState, wanted: bool) -> None:
         if truck.stop_wanted != wanted:
@@ -296,8 +402,8 @@ class Fleet:
             self._effects += truck.stopping.replies(refusals)
             truck.stopping = None
 
-    def _move(self, task: Task, state: MissionState, reason: str) -> None:
-        if (task.state, task.reason) == (state, reason):
+    def _move(self, task: Task, state: MissionState, reason: str, news: bool = False) -> None:
+        if (task.state, task.reason) == (state, reason) and not news:
             return
         task.state, task.reason = state, reason
         self._save(task)
@@ -310,7 +416,23 @@ class Fleet:
         truck = self.trucks.get(task.truck_id or 0)
         fault = truck and progress.holding_fault(truck)
         code = fault.code if fault else None
-        self._effects.append(SaveMission(task.id, task.state, task.reason, task.offered, code))
+        payload_kg = truck.status.payload_kg if truck and truck.status else None
+        self._effects.append(
+            SaveMission(
+                task.id, task.state, task.reason, task.offered, code, task.stage, payload_kg
+            )
+        )
+
+    def _set_hold(self, truck: TruckState, causes: dict[str, str]) -> None:
+        if causes != truck.hold:
+            truck.hold = causes
+            station_id = truck.task.terms.station_id if truck.task else None
+            self._effects.append(SaveHold(truck.id, causes, station_id))
+
+    def _set_whereabouts(self, truck: TruckState, whereabouts: Whereabouts) -> None:
+        if whereabouts != truck.whereabouts:
+            truck.whereabouts = whereabouts
+            self._effects.append(SaveWhereabouts(truck.id, whereabouts))
 
     def _set_alarms(self, truck: TruckState, alarms: dict[str, Condition]) -> None:
         if alarms != truck.conditions:

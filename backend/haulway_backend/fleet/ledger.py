@@ -1,69 +1,45 @@
 """The fleet's side of the database: what is asked of it, and what it has decided."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import time
+from collections.abc import Sequence
 
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from haulway_backend.alarms import service as alarms
-from haulway_backend.alarms.conditions import Condition
 from haulway_backend.audit.change import Change
-from haulway_backend.fleet.state import Save, SaveAlarms, SaveMission, SaveStop, Task
+from haulway_backend.dispatch.books import measured_again
+from haulway_backend.fleet import state
+from haulway_backend.fleet.state import Save, SaveMission, Whereabouts
+from haulway_backend.hauls import service as hauls
+from haulway_backend.holds import service as holds
+from haulway_backend.missions import service as missions
 from haulway_backend.missions.models import MissionRow
-from haulway_backend.missions.schemas import OPEN_STATES, MissionState
+from haulway_backend.missions.schemas import OPEN_STATES, MissionState, Stage
 from haulway_backend.recordings.models import RecordingRow
 from haulway_backend.recordings.schemas import RecordingState
 from haulway_backend.runs.models import RunRow
+from haulway_backend.site.models import SITE_ID, SiteRow
+from haulway_backend.stations.models import StationRow
 from haulway_backend.store.base import utc_now
-from haulway_backend.store.rows import storable
+from haulway_backend.store.rows import fetch, storable
 from haulway_backend.trucks.models import TruckRow
 
-# A mission's truck and run: what dispatch may still change.
-Binding = tuple[int | None, int | None]
 # By truck, then by channel.
 Limits = dict[int, dict[str, float]]
 
 
-@dataclass
-class Ledger:
-    """`tasks` are only the open missions that are new, or whose binding is."""
-
-    stop_wanted: dict[int, bool]
-    alarms: dict[int, list[Condition]]
-    recordings: dict[int | None, int]
-    bindings: dict[int, Binding]
-    tasks: list[Task]
-    endings: list[tuple[int, MissionState, str]]
+def begin_term(session: Session) -> int:
+    """From the clock, so that it also tops the terms that a restored backup has forgotten."""
+    site = fetch(session, SiteRow, SITE_ID, lock=True)
+    site.term = term = max((site.term or 0) + 1, int(time.time()))
+    return term
 
 
-def load(session: Session, known: Mapping[int, Binding], with_alarms: bool) -> Ledger:
-    trucks = select(TruckRow.id, TruckRow.stop_wanted).filter_by(removed_at=None)
-    recording = select(RecordingRow.truck_id, RecordingRow.id).filter_by(
-        state=RecordingState.RECORDING
-    )
-    ledger = Ledger(
-        stop_wanted={row.id: row.stop_wanted for row in session.execute(trucks)},
-        alarms=alarms.open_conditions(session) if with_alarms else defaultdict(list),
-        recordings={row.truck_id: row.id for row in session.execute(recording)},
-        bindings={},
-        tasks=[],
-        endings=[],
-    )
-    missions = select(MissionRow.__table__).where(MissionRow.state.in_(OPEN_STATES))
-    for row in session.execute(missions.order_by(MissionRow.offered.desc(), MissionRow.id)).all():
-        ledger.bindings[row.id] = row.truck_id, row.run_id
-        if row.end_as:
-            ledger.endings.append((row.id, row.end_as, row.end_reason))
-        if known.get(row.id) != ledger.bindings[row.id]:
-            # One that is to end is not worth sending.
-            wanted = row.run_id and not row.end_as
-            order = session.get_one(RunRow, row.run_id).order() if wanted else None
-            ledger.tasks.append(
-                Task(row.id, row.truck_id, order, row.state, row.reason, row.offered)
-            )
-    return ledger
+def recordings(session: Session) -> dict[int | None, int]:
+    """The one that each truck should be making."""
+    query = select(RecordingRow.truck_id, RecordingRow.id).filter_by(state=RecordingState.RECORDING)
+    return {row.truck_id: row.id for row in session.execute(query)}
 
 
 def store(change: Change, saves: Sequence[Save], limits: Limits) -> None:
@@ -71,26 +47,71 @@ def store(change: Change, saves: Sequence[Save], limits: Limits) -> None:
         match save:
             case SaveMission():
                 _store_mission(change, save, limits)
-            case SaveStop(truck_id, wanted):
+            case state.SaveStop(truck_id, wanted):
                 query = update(TruckRow).filter_by(id=truck_id).values(stop_wanted=wanted)
                 change.session.execute(query)
-            case SaveAlarms(truck_id, conditions):
+            case state.SaveAlarms(truck_id, conditions):
                 alarms.bring_in_line(change, truck_id, conditions)
+            case state.SaveHold(truck_id, causes, station_id):
+                holds.bring_in_line(change, truck_id, causes, station_id)
+            case state.SaveWhereabouts(truck_id, whereabouts):
+                _store_whereabouts(change, truck_id, whereabouts)
+
+
+def _store_whereabouts(change: Change, truck_id: int, known: Whereabouts) -> None:
+    row = change.session.get_one(TruckRow, truck_id)
+    row.on_roads = known.on_roads
+    row.parked_at = known.parked_at.model_dump() if known.parked_at else None
+    if row.size_m != list(known.size):
+        row.size_m = list(known.size)
+        change.notify("truck", truck_id)
 
 
 def _store_mission(change: Change, save: SaveMission, limits: Limits) -> None:
-    row = change.session.get_one(MissionRow, save.id)
+    row, now = change.session.get_one(MissionRow, save.id), utc_now()
+    before = row.state
     row.state, row.reason, row.offered = save.state, storable(save.reason), save.offered
     if save.state in (MissionState.RUNNING, MissionState.PAUSED, MissionState.COMPLETED):
-        row.started_at = row.started_at or utc_now()
+        row.started_at = row.started_at or now
     if save.state not in OPEN_STATES:
-        row.ended_at = utc_now()
+        row.ended_at = now
+    if save.stage != row.stage:
+        _enter_stage(change, row, save)
+    if row.arrived_at and save.state == MissionState.COMPLETED:
+        station = change.session.get_one(StationRow, row.destination_id)
+        served_s = (now - row.arrived_at).total_seconds()
+        station.measured_s = measured_again(station.measured_s, served_s)
+        _announce_visit(change, "released", row)
+    if save.state != before:
+        missions.announce(change, save.state, row)
     change.notify("mission", row.id)
     if row.run_id and row.started_at:
-        run = change.session.get_one(RunRow, row.run_id)
-        run.started_at, run.ended_at = row.started_at, row.ended_at
-        run.limits = run.limits or limits.get(run.truck_id or 0, {})
-        if row.ended_at:
-            run.outcome = "arrived" if save.state == MissionState.COMPLETED else "stopped"
-            run.fault = save.fault and storable(save.fault)
-        change.notify("run", run.id)
+        _store_run(change, row, save, limits)
+    if row.ended_at and row.haul_id:
+        hauls.end_leg(change, row)
+
+
+def _enter_stage(change: Change, row: MissionRow, save: SaveMission) -> None:
+    row.stage = save.stage
+    if save.stage == Stage.QUEUE:
+        row.queued_at = utc_now()
+    elif save.stage == Stage.SERVICE:
+        row.arrived_at, row.estimated_kg = row.ended_at or utc_now(), save.payload_kg
+        _announce_visit(change, "arrived", row)
+
+
+def _announce_visit(change: Change, what: str, row: MissionRow) -> None:
+    who = {"truck_id": row.truck_id, "mission_id": row.id, "purpose": row.purpose}
+    change.publish(f"station.{what}", station_id=row.destination_id, **who)
+
+
+def _store_run(change: Change, row: MissionRow, save: SaveMission, limits: Limits) -> None:
+    """It ends on arrival, though its mission lasts while the truck is served."""
+    run = change.session.get_one(RunRow, row.run_id)
+    run.started_at = run.started_at or (row.started_at if row.replaces is None else utc_now())
+    run.limits = run.limits or limits.get(run.truck_id or 0, {})
+    if run.ended_at is None and (ended_at := row.arrived_at or row.ended_at):
+        arrived = row.arrived_at or save.state == MissionState.COMPLETED
+        run.ended_at, run.outcome = ended_at, "arrived" if arrived else "stopped"
+        run.fault = save.fault and storable(save.fault)
+    change.notify("run", run.id)

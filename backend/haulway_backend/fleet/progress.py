@@ -1,25 +1,35 @@
 """What a truck's last status means for its mission and its alarms."""
 
+from collections.abc import Mapping
+
 from haulway.protocol import FaultReport, Reaction
 from haulway.telemetry import Mode
 from haulway_backend.alarms import conditions
 from haulway_backend.alarms.conditions import Condition
 from haulway_backend.fleet.state import Task, TruckState
-from haulway_backend.missions.schemas import MissionState
+from haulway_backend.missions.schemas import MissionState, Purpose, Stage
 
 NO_TRUCK = "Waiting for a free truck that can drive it."
-BEHIND = "Waiting for the truck's earlier missions."
+BEHIND = "Waiting for the truck's earlier missions, from mission {id} on."
+BENCHED = "The truck is out of service."
+NO_LEG = "The truck's haul has no leg for it now. The haul's reason says why."
+DETOUR = "The truck stops to take another route."
 AWAY = "The truck is not in contact."
 UNROUTED = "Waiting for the truck's position, to find a route."
 BUSY = "Waiting for the truck to stop and drop another mission."
 SENDING = "The mission is being sent to the truck."
 
 _STOPS = Reaction.CONTROLLED_STOP, Reaction.EMERGENCY_STOP
+_QUEUED_MPS = 0.5
 
 
-def of_task(truck: TruckState, task: Task, missed: bool) -> tuple[MissionState, str]:
+def of_task(
+    truck: TruckState, task: Task, missed: bool, released: bool
+) -> tuple[MissionState, str]:
     """The state of the mission at hand, and the reason. `missed`: away for more than a moment."""
     status = truck.status
+    if truck.benched and not task.offered:
+        return MissionState.QUEUED, f"{BENCHED} {truck.facts.service_note}".strip()
     if truck.connection is None or status is None:
         if task.started and missed:
             return MissionState.PAUSED, AWAY
@@ -28,14 +38,16 @@ def of_task(truck: TruckState, task: Task, missed: bool) -> tuple[MissionState, 
     if on_board is None or not task.is_on_board(on_board):
         state = MissionState.PAUSED if task.started else MissionState.QUEUED
         if task.order is None:
-            return state, UNROUTED
+            return state, task.terms.note or UNROUTED
+        if truck.on_former_route and truck.driving:
+            return MissionState.RUNNING, DETOUR
         if on_board and not on_board.arrived:
             return state, BUSY
         return state, f"The truck refuses it. {truck.refusal}" if truck.refusal else SENDING
-    if on_board.arrived:
+    if on_board.arrived and (released or not task.is_served):
         return MissionState.COMPLETED, ""
     if truck.driving:
-        return MissionState.RUNNING, ""
+        return MissionState.RUNNING, _doing(task)
     if not (on_board.started or task.started):
         return MissionState.ASSIGNED, ""
     if fault := holding_fault(truck):
@@ -44,26 +56,53 @@ def of_task(truck: TruckState, task: Task, missed: bool) -> tuple[MissionState, 
     return MissionState.PAUSED, "The truck is in manual." if by_hand else "Waiting to be resumed."
 
 
-def holding_fault(truck: TruckState) -> FaultReport | None:
-    """What stopped the truck: a real fault before a stop that someone asked for."""
+def stage_of(truck: TruckState, task: Task, trucks: Mapping[int, TruckState]) -> Stage:
+    """A truck is queued from when it first stands behind one that is served or queued there."""
+    status = truck.status
+    if not task.is_served or status is None or not task.is_on_board(status.mission):
+        return task.stage
+    if status.mission and status.mission.arrived:
+        return Stage.SERVICE
+    if task.stage == Stage.TRAVEL and truck.wait and status.position:
+        ahead = (trucks[each].task for each in truck.wait.truck_ids if each in trucks)
+        there = (each for each in ahead if each and each.terms.station_id == task.terms.station_id)
+        if status.position.speed_mps < _QUEUED_MPS and any(t.stage != Stage.TRAVEL for t in there):
+            return Stage.QUEUE
+    return task.stage
+
+
+def _doing(task: Task) -> str:
+    terms = task.terms
+    if task.stage == Stage.SERVICE:
+        doing = "Being loaded" if terms.purpose == Purpose.LOAD else "Dumping"
+        until = ", until it is released" if terms.timer_s is None else ""
+        return f"{doing} at {terms.station_name}{until}."
+    if terms.halting:
+        return DETOUR
+    return f"In the queue at {terms.station_name}." if task.stage == Stage.QUEUE else ""
+
+
+def stopping_faults(truck: TruckState) -> list[FaultReport]:
+    """Real faults come before stops that someone asked for."""
     faults = truck.status.faults if truck.status else []
-    stops = [fault for fault in faults if fault.reaction in _STOPS]
-    return min(stops, key=lambda fault: not fault.alarm, default=None)
+    return sorted((each for each in faults if each.reaction in _STOPS), key=lambda f: not f.alarm)
+
+
+def holding_fault(truck: TruckState) -> FaultReport | None:
+    return next(iter(stopping_faults(truck)), None)
 
 
 def alarms_of(now_s: float, truck: TruckState, missed: bool) -> dict[str, Condition]:
     """A truck that is away keeps its alarms: nobody knows that their causes have gone."""
-    refusals = {
+    ours = truck.blockages | {
         code: alarm
         for code, alarm in truck.conditions.items()
         if now_s < truck.refused_until_s.get(code, now_s)
     }
     if truck.connection and truck.status:
         faults = truck.status.faults
-        return {each.code: conditions.of_fault(each) for each in faults if each.alarm} | refusals
-    kept = {
-        code: each for code, each in truck.conditions.items() if code not in conditions.REFUSALS
-    }
+        return {each.code: conditions.of_fault(each) for each in faults if each.alarm} | ours
+    kept = {code: each for code, each in truck.conditions.items() if code not in conditions.OURS}
     if missed and (truck.driving or (truck.task and truck.task.started)):
         kept[conditions.LINK_LOST.code] = conditions.LINK_LOST
-    return kept | refusals
+    return kept | ours

@@ -2,12 +2,52 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from haulway.protocol import Blocker, Command, Mission, MissionProgress, Order, Status
+from haulway.protocol import Blocker, Command, Mission, MissionProgress, Order, Position, Status
 from haulway.telemetry import Mode
 from haulway_backend.alarms.conditions import Condition
-from haulway_backend.missions.schemas import MissionState
+from haulway_backend.missions.schemas import MissionState, Purpose, Stage
+from haulway_backend.rules.rulebook import Stretch
 from haulway_backend.topics import FleetReply
+from haulway_backend.traffic import Leg, Track, Wait
+from haulway_backend.traffic.footprint import Size
+
+
+class Terms(NamedTuple):
+    """What dispatch says of a mission; `MissionRow` explains most. `from_here`: its route starts
+    where the truck stands now. With no `timer_s`, only a call releases it from its station."""
+
+    priority: int = 0
+    note: str = ""
+    from_here: bool = False
+    station_id: int | None = None
+    station_name: str = ""
+    purpose: Purpose | None = None
+    timer_s: float | None = None
+    released: bool = False
+    halting: bool = False
+    replaces: int | None = None
+    track: Track | None = None
+    spans: tuple[Leg, ...] = ()
+    stretches: tuple[Stretch, ...] = ()
+
+
+class TruckFacts(NamedTuple):
+    name: str = ""
+    in_service: bool = True
+    service_note: str = ""
+    haul_id: int | None = None
+    loaded: bool = False
+
+
+class Whereabouts(NamedTuple):
+    """What a restarted server knows of a truck. One that is `on_roads` and not `parked_at` a place
+    could be anywhere, so no other gets an authority until it has reported."""
+
+    on_roads: bool = False
+    parked_at: Position | None = None
+    size: Size = Size()
 
 
 @dataclass
@@ -20,10 +60,30 @@ class Task:
     state: MissionState = MissionState.QUEUED
     reason: str = ""
     offered: bool = False
+    stage: Stage = Stage.TRAVEL
+    terms: Terms = field(default_factory=Terms)
+    arrived_s: float | None = None
+
+    @property
+    def rank(self) -> tuple[bool, bool, int, int]:
+        return not self.offered, not self.terms.from_here, -self.terms.priority, self.id
+
+    @property
+    def is_served(self) -> bool:
+        """It ends not on arrival, but when its station releases the truck."""
+        return self.terms.purpose in (Purpose.LOAD, Purpose.DUMP)
 
     @property
     def started(self) -> bool:
         return self.state in (MissionState.RUNNING, MissionState.PAUSED)
+
+    def serve(self, now_s: float) -> bool:
+        """Whether its station lets the truck go. A restart begins the timer anew."""
+        if self.stage != Stage.SERVICE:
+            return False
+        self.arrived_s = now_s if self.arrived_s is None else self.arrived_s
+        timer_s = self.terms.timer_s
+        return self.terms.released or (timer_s is not None and now_s - self.arrived_s >= timer_s)
 
     def is_on_board(self, progress: MissionProgress | None) -> bool:
         """Ids alone could be those of a database that the truck knew before this one."""
@@ -32,7 +92,7 @@ class Task:
         if progress.arrived and self.state == MissionState.QUEUED:
             return False
         same_length = abs(progress.length_m - self.order.path.knots_m[-1]) < 0.1
-        return same_length and (progress.id, progress.run_id) == (self.id, self.order.run_id)
+        return same_length and (progress.id, progress.run_id) == (self.order.id, self.order.run_id)
 
 
 @dataclass
@@ -73,6 +133,11 @@ class TruckState:
     refusal: str = ""
     conditions: dict[str, Condition] = field(default_factory=dict)
     refused_until_s: dict[str, float] = field(default_factory=dict)
+    facts: TruckFacts = field(default_factory=TruckFacts)
+    whereabouts: Whereabouts = field(default_factory=Whereabouts)
+    hold: dict[str, str] = field(default_factory=dict)
+    wait: Wait | None = None
+    blockages: dict[str, Condition] = field(default_factory=dict)
 
     @property
     def task(self) -> Task | None:
@@ -81,6 +146,25 @@ class TruckState:
     @property
     def driving(self) -> bool:
         return self.status is not None and self.status.mode in (Mode.AUTONOMOUS, Mode.STOPPING)
+
+    @property
+    def waits_engaged(self) -> bool:
+        """It has arrived, and would drive the next mission with no new engagement."""
+        on_board = self.status.mission if self.status else None
+        engaged = self.status is not None and self.status.mode == Mode.AUTONOMOUS
+        return engaged and on_board is not None and on_board.arrived
+
+    @property
+    def on_former_route(self) -> bool:
+        """It has yet to take its mission's detour."""
+        task, on_board = self.task, self.status.mission if self.status else None
+        return task is not None and on_board is not None and on_board.id == task.terms.replaces
+
+    @property
+    def benched(self) -> bool:
+        """Out of service, it ends the mission or the haul that it has begun, and no more."""
+        begun = self.task.started or self.task.terms.purpose if self.task else self.facts.haul_id
+        return not (self.facts.in_service or begun)
 
 
 @dataclass(frozen=True)
@@ -94,13 +178,15 @@ class Send:
 
 @dataclass(frozen=True)
 class SaveMission:
-    """`fault` is the code of what holds its truck."""
+    """`fault` is the code of what holds its truck, and `payload_kg` the truck's estimate."""
 
     id: int
     state: MissionState
     reason: str
     offered: bool
     fault: str | None
+    stage: Stage
+    payload_kg: float | None
 
 
 @dataclass(frozen=True)
@@ -117,5 +203,20 @@ class SaveAlarms:
     conditions: tuple[Condition, ...]
 
 
-Save = SaveMission | SaveStop | SaveAlarms
+@dataclass(frozen=True)
+class SaveHold:
+    """All the causes for which a truck stands now, and the station that it is bound for."""
+
+    truck_id: int
+    causes: dict[str, str]
+    station_id: int | None
+
+
+@dataclass(frozen=True)
+class SaveWhereabouts:
+    truck_id: int
+    whereabouts: Whereabouts
+
+
+Save = SaveMission | SaveStop | SaveAlarms | SaveHold | SaveWhereabouts
 Effect = Send | FleetReply | Save

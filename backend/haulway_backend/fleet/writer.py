@@ -6,31 +6,48 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
+from sqlalchemy.orm import Session
+
+from haulway.errors import InputError
 from haulway_backend import topics
+from haulway_backend.alarms import service as alarms
 from haulway_backend.audit.change import SERVER, commit
 from haulway_backend.bus import Bus, Topic
 from haulway_backend.chores import Chore
+from haulway_backend.dispatch.reading import Bookkeeper
 from haulway_backend.fleet import ledger
+from haulway_backend.fleet.briefing import Brief, Briefing
 from haulway_backend.fleet.core import Fleet
 from haulway_backend.fleet.state import Save, Send
+from haulway_backend.holds import service as holds
 from haulway_backend.live.schemas import LiveChanged
 from haulway_backend.settings import Settings
 from haulway_backend.store.database import Database
-from haulway_backend.topics import Duties, FleetReply, FleetRequest, TruckStatus
+from haulway_backend.topics import AgentFacts, Duties, FleetReply, FleetRequest, TruckStatus
+from haulway_backend.traffic import Roadmap, TrafficController
+from haulway_backend.traffic.footprint import Size, checked_size
 
 Payload = TypeVar("Payload")
 
 _TICK_S = 0.25
 # The bus may lose a request to look at the database, and the command line sends none.
 _LOAD_PERIOD_S = 5.0
+_PENDING_CHANGED = LiveChanged(subject="rule")
 
 
 class FleetWriter:
-    def __init__(self, database: Database, bus: Bus, settings: Settings) -> None:
+    _fleet: Fleet
+
+    def __init__(
+        self, database: Database, bus: Bus, settings: Settings, keeper: Bookkeeper
+    ) -> None:
         self._database = database
         self._bus = bus
-        self._fleet = Fleet(secrets.token_hex(6), settings.command_timeout_s, settings.silence_s)
-        self._bindings: dict[int, ledger.Binding] = {}
+        self._settings = settings
+        self._keeper = keeper
+        self._roadmap = Roadmap()
+        self._briefing = Briefing(self._roadmap)
+        self._shown = Duties()
         self._limits: ledger.Limits = {}
         self._unsaved: list[Save] = []
         self._held: dict[int, Send] = {}
@@ -41,10 +58,16 @@ class FleetWriter:
 
     async def start(self, all_stop: bool) -> None:
         """Listens only once it has loaded: it would cancel a mission that it did not know."""
-        fleet = self._fleet
+        database, settings = self._database, self._settings
+        traffic = TrafficController(self._roadmap, await database.write(ledger.begin_term))
+        timeouts_s = settings.command_timeout_s, settings.silence_s
+        fleet = self._fleet = Fleet(secrets.token_hex(6), *timeouts_s, traffic)
         fleet.all_stop = all_stop
-        await self._load(with_alarms=True)
-        self._bus.publish(topics.DUTIES, Duties(fleet.duties()))
+        fleet.recall(
+            await database.read(alarms.open_conditions), await database.read(holds.open_causes)
+        )
+        await self._load()
+        self._show()
         self._feed(topics.STATUS, self._on_status)
         self._feed(topics.GONE, lambda now, m: fleet.on_gone(now, m.truck_id, m.connection))
         self._feed(topics.RESULTS, lambda now, m: fleet.on_result(now, m.truck_id, m.result))
@@ -66,19 +89,30 @@ class FleetWriter:
 
     def _on_status(self, now_s: float, heard: TruckStatus) -> None:
         self._limits[heard.truck_id] = heard.agent.limits
-        self._fleet.on_status(now_s, heard.truck_id, heard.connection, heard.status)
+        self._fleet.on_status(
+            now_s, heard.truck_id, heard.connection, heard.status, _size_of(heard.agent)
+        )
 
     def _on_request(self, now_s: float, request: FleetRequest) -> None:
         if request.kind == "engage":
             self._fleet.engage(now_s, request.truck_id, request.id)
         elif request.kind == "stop":
             self._fleet.stop(now_s, request.truck_id, request.id)
+        elif request.kind == "off_roads":
+            self._fleet.take_off_roads(now_s, request.truck_id, request.id)
         else:
             self._sync_ids.append(request.id)
             self._load_soon()
 
     def _on_change(self, notice: LiveChanged) -> None:
-        if notice.subject in ("truck", "recording", "segment"):
+        if notice != _PENDING_CHANGED and notice.subject in (
+            "truck",
+            "recording",
+            "segment",
+            "station",
+            "haul",
+            "rule",
+        ):
             self._load_soon()
 
     def _load_soon(self) -> None:
@@ -88,6 +122,15 @@ class FleetWriter:
     async def _tick(self) -> None:
         self._fleet.tick(time.monotonic())
         self._carry_out()
+        self._show()
+
+    def _show(self) -> None:
+        before, self._shown = self._shown, self._fleet.duties()
+        self._bus.publish(topics.DUTIES, self._shown)
+        if (before.rules, before.pending) != (self._shown.rules, self._shown.pending):
+            self._bus.publish(topics.CHANGES, _PENDING_CHANGED)
+        if _holds(before) != _holds(self._shown):
+            self._bus.publish(topics.CHANGES, LiveChanged(subject="hold"))
 
     def _carry_out(self) -> None:
         for effect in self._fleet.take_effects():
@@ -110,13 +153,14 @@ class FleetWriter:
         sync_ids, self._sync_ids = self._sync_ids, []
         if time.monotonic() >= self._load_due_s:
             self._load_due_s = time.monotonic() + _LOAD_PERIOD_S
-            await self._load(with_alarms=False)
+            await self._load()
         held, self._held = self._held, {}
         if self._unsaved:
             await self._store()
         for send in held.values():
             self._send(send)
-        self._bus.publish(topics.DUTIES, Duties(self._fleet.duties()))
+        if sync_ids:
+            self._show()
         for request_id in sync_ids:
             self._bus.publish(topics.REPLIES, FleetReply(request_id))
 
@@ -125,21 +169,24 @@ class FleetWriter:
         await commit(self._database, self._bus, SERVER, ledger.store, saves, self._limits)
         del self._unsaved[: len(saves)]
 
-    async def _load(self, with_alarms: bool) -> None:
-        stored = await self._database.read(ledger.load, self._bindings, with_alarms)
+    async def _load(self) -> None:
+        brief, recordings = await self._database.read(self._read)
         fleet, now_s = self._fleet, time.monotonic()
-        for truck_id in fleet.trucks.keys() - stored.stop_wanted.keys():
-            fleet.remove_truck(now_s, truck_id)
-        for truck_id, stop_wanted in stored.stop_wanted.items():
-            if truck_id not in fleet.trucks:
-                fleet.add_truck(now_s, truck_id, stop_wanted, stored.alarms[truck_id])
-            fleet.record(now_s, truck_id, stored.recordings.get(truck_id))
-        for task in stored.tasks:
-            if task.id in self._bindings:
-                fleet.route(now_s, task.id, task.truck_id, task.order)
-            else:
-                fleet.admit(now_s, task)
-        for mission_id, state, reason in stored.endings:
-            fleet.end(now_s, mission_id, state, reason)
-        self._bindings = stored.bindings
+        self._briefing.apply(now_s, fleet, brief)
+        for truck_id in fleet.trucks:
+            fleet.record(now_s, truck_id, recordings.get(truck_id))
         self._carry_out()
+
+    def _read(self, session: Session) -> tuple[Brief, dict[int | None, int]]:
+        return self._briefing.prepare(self._keeper.read(session)), ledger.recordings(session)
+
+
+def _holds(duties: Duties) -> dict[int, str]:
+    return {truck_id: duty.hold for truck_id, duty in duties.trucks.items() if duty.hold}
+
+
+def _size_of(agent: AgentFacts) -> Size | None:
+    try:
+        return checked_size(agent.length_m, agent.width_m)
+    except InputError:
+        return None

@@ -11,8 +11,8 @@ from haulway_backend.web.schema import Answer, Body, Id
 MAX_WATCHED = 16
 
 Subject = Literal[
-    "account", "alarm", "audit", "mission", "recording", "run", "segment", "site", "station",
-    "token", "truck",
+    "account", "alarm", "audit", "cycle", "event", "haul", "hold", "mission", "recording", "rule",
+    "run", "segment", "site", "station", "token", "truck",
 ]  # fmt: skip
 
 

@@ -1,10 +1,24 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query
+from sqlalchemy.orm import Session
 
+from haulway.path import Path
+from haulway_backend.audit.change import Change
+from haulway_backend.hauls import service as hauls
 from haulway_backend.missions import service
 from haulway_backend.missions.models import MissionRow
-from haulway_backend.missions.schemas import OPEN_STATES, Mission, MissionState, NewMission, Preview
+from haulway_backend.missions.schemas import (
+    OPEN_STATES,
+    Line,
+    Mission,
+    MissionChange,
+    MissionState,
+    NewMission,
+    Preview,
+)
+from haulway_backend.runs.models import RunRow
+from haulway_backend.segments.profile import map_points
 from haulway_backend.store.rows import fetch, matching, page
 from haulway_backend.web.call import Dispatcher, Paged, Viewer
 from haulway_backend.web.schema import Id, Page, PathId
@@ -17,11 +31,12 @@ async def list_missions(
     call: Viewer,
     paging: Paged,
     truck_id: Id | None = None,
+    haul_id: Id | None = None,
     state: MissionState | None = None,
     open: Annotated[bool | None, Query(description="Not yet ended.")] = None,
 ) -> Page[Mission]:
     """Newest first."""
-    query = matching(MissionRow, truck_id=truck_id, state=state)
+    query = matching(MissionRow, truck_id=truck_id, haul_id=haul_id, state=state)
     if open is not None:
         is_open = MissionRow.state.in_(OPEN_STATES)
         query = query.where(is_open if open else ~is_open)
@@ -30,7 +45,7 @@ async def list_missions(
 
 @router.post("/missions", status_code=201)
 async def create_mission(call: Dispatcher, body: NewMission) -> Mission:
-    """Queues it for its truck. Nothing moves until that truck is engaged."""
+    """Queues it for its truck. It moves only a truck that is engaged."""
     return await call.services.dispatcher.create(
         body, lambda plan: call.commit(service.create, body, plan)
     )
@@ -47,9 +62,37 @@ async def get_mission(call: Viewer, id: PathId) -> Mission:
     return Mission.model_validate(await call.database.read(fetch, MissionRow, id))
 
 
+@router.patch("/missions/{id}")
+async def change_mission(call: Dispatcher, id: PathId, body: MissionChange) -> Mission:
+    """Moves it in its queue. The mission that a truck has on board stays first."""
+    await call.commit(service.edit, id, body)
+    await call.services.fleet.sync()
+    return await get_mission(call, id)
+
+
 @router.post("/missions/{id}/cancel")
 async def cancel_mission(call: Dispatcher, id: PathId) -> Mission:
-    """A truck that drives it stops. One that is away drops it when it returns."""
-    await call.commit(service.cancel, id)
+    """A truck that drives it stops. One that is away drops it when it returns. The leg of a
+    haul takes its haul with it."""
+    await call.commit(_cancel, id)
     await call.services.fleet.sync()
     return await call.answer(await get_mission(call, id))
+
+
+@router.get("/runs/{id}/line", tags=["runs"])
+async def get_run_line(call: Viewer, id: PathId) -> Line:
+    """It never changes. A truck's `progress` gives its place and its authority along it."""
+    return await call.database.scan(_line, id)
+
+
+def _cancel(change: Change, mission_id: int) -> None:
+    haul_id = service.cancel(change, mission_id)
+    if haul_id and hauls.is_open(change, haul_id):
+        hauls.cancel(change, haul_id)
+
+
+def _line(session: Session, run_id: int) -> Line:
+    s_m, easting_m, northing_m = map_points(
+        Path.from_data(fetch(session, RunRow, run_id).order().path)
+    )
+    return Line(s_m=s_m, easting_m=easting_m, northing_m=northing_m)

@@ -1,56 +1,135 @@
 """Missions as they are asked for. What then becomes of them is the fleet's to say."""
 
 from haulway_backend.audit.change import Change
+from haulway_backend.dispatch.actions import Bind, Plan
 from haulway_backend.missions.models import MissionRow
-from haulway_backend.missions.planning import Plan
 from haulway_backend.missions.routing import Route
-from haulway_backend.missions.schemas import OPEN_STATES, Mission, MissionState, NewMission
+from haulway_backend.missions.schemas import (
+    OPEN_STATES,
+    Mission,
+    MissionChange,
+    MissionState,
+    NewMission,
+    Stage,
+)
 from haulway_backend.runs.models import CourseRow, RunRow
 from haulway_backend.segments.models import SegmentRow
 from haulway_backend.segments.schemas import SegmentStatus
 from haulway_backend.site.service import site_epsg
-from haulway_backend.store.rows import fetch
+from haulway_backend.stations.models import StationRow
+from haulway_backend.store.base import utc_now
+from haulway_backend.store.rows import fetch, storable
 from haulway_backend.trucks.models import TruckRow
 from haulway_backend.web.problems import ProblemError
 
 
 def create(change: Change, asked: NewMission, plan: Plan) -> Mission:
     row = MissionRow(
-        segment_ids=[], destination_id=asked.destination_id, created_by=change.actor.name
+        destination_id=asked.destination_id,
+        priority=asked.priority,
+        truck_named=asked.truck_id is not None,
     )
-    _bind(change, change.add(row), plan)
+    add(change, row, plan)
     goal = f"station {row.destination_id}" if row.destination_id else f"segments {row.segment_ids}"
     truck = f"truck {row.truck_id}" if row.truck_id else "any truck"
     change.audit("mission.create", row.id, f"{truck}, {goal}")
     return Mission.model_validate(row)
 
 
-def dispatch(change: Change, mission_id: int, plan: Plan) -> None:
-    """Give a waiting mission what it lacked."""
-    row = fetch(change.session, MissionRow, mission_id, lock=True)
-    if row.state == MissionState.QUEUED and row.end_as is None:
-        _bind(change, row, plan)
+def add(change: Change, row: MissionRow, plan: Plan) -> None:
+    row.segment_ids, row.created_by, row.reason = [], change.actor.name, plan.note
+    _bind(change, change.add(row), plan)
+    announce(change, "created", row)
+
+
+def announce(change: Change, what: str, row: MissionRow) -> None:
+    change.notify("mission", row.id)
+    change.publish(
+        f"mission.{what}",
+        mission_id=row.id,
+        truck_id=row.truck_id,
+        destination_id=row.destination_id,
+        haul_id=row.haul_id,
+        reason=row.reason,
+    )
+
+
+def edit(change: Change, mission_id: int, asked: MissionChange) -> Mission:
+    row = _open(change, mission_id)
+    row.priority = asked.priority
+    change.audit("mission.change", mission_id, f"priority {asked.priority}")
+    return Mission.model_validate(row)
+
+
+def cancel(change: Change, mission_id: int) -> int | None:
+    """Returns its haul, which must end with it."""
+    if fetch(change.session, MissionRow, mission_id).state == MissionState.CANCELLED:
+        return None
+    row = _open(change, mission_id)
+    row.end_as = MissionState.CANCELLED
+    change.audit("mission.cancel", mission_id)
+    return row.haul_id
+
+
+def dispatch(change: Change, action: Bind) -> None:
+    """Give a mission what it lacked, or a detour."""
+    row, plan = _open(change, action.mission_id), action.plan
+    if row.end_as or row.stage == Stage.SERVICE:
+        return
+    if action.replaces is not None:
+        _leave_run(change, row, "detour")
+        row.replaces, row.halting, row.queued_at = action.replaces, False, None
+    was = row.truck_id, row.run_id
+    _bind(change, row, plan)
+    if action.replaces is not None:
+        change.audit("mission.reroute", row.id, f"segments {row.segment_ids}")
+        announce(change, "rerouted", row)
+    elif was != (row.truck_id, row.run_id):
         change.audit("mission.dispatch", row.id, f"truck {row.truck_id}")
 
 
-def cancel(change: Change, mission_id: int) -> None:
-    row = fetch(change.session, MissionRow, mission_id, lock=True)
-    if row.state in OPEN_STATES:
-        end(change, mission_id, MissionState.CANCELLED, "")
-        change.audit("mission.cancel", mission_id)
-    elif row.state != MissionState.CANCELLED:
-        raise ProblemError(409, "mission_ended", f"Mission {mission_id} has {row.state} already.")
+def unbind(change: Change, mission_id: int) -> None:
+    row = _open(change, mission_id)
+    if row.started_at is None:
+        change.audit("mission.withdraw", row.id, f"from truck {row.truck_id}")
+        row.truck_id = None
+        if row.destination_id:
+            row.run_id, row.segment_ids, row.length_m, row.expected_s = None, [], None, None
 
 
-def end(change: Change, mission_id: int, state: MissionState, reason: str) -> None:
+def halt(change: Change, mission_id: int, halting: bool) -> None:
+    _open(change, mission_id).halting = halting
+
+
+def fail(change: Change, mission_id: int, reason: str) -> None:
+    row = _open(change, mission_id)
+    if row.end_as is None:
+        row.end_as, row.end_reason = MissionState.FAILED, storable(reason)
+
+
+def _open(change: Change, mission_id: int) -> MissionRow:
     row = fetch(change.session, MissionRow, mission_id, lock=True)
-    row.end_as, row.end_reason = state, reason
+    if row.state not in OPEN_STATES:
+        ended = "was cancelled" if row.state == MissionState.CANCELLED else f"has {row.state}"
+        raise ProblemError(409, "mission_ended", f"Mission {mission_id} {ended} already.")
+    return row
+
+
+def _leave_run(change: Change, row: MissionRow, why: str) -> None:
+    run = change.session.get_one(RunRow, row.run_id)
+    if run.started_at:
+        run.ended_at, run.outcome, run.fault = utc_now(), "stopped", why
+        change.notify("run", run.id)
+    row.run_id = None
 
 
 def _bind(change: Change, row: MissionRow, plan: Plan) -> None:
+    row.note = plan.note
     if plan.truck_id:
         row.truck_id = fetch(change.session, TruckRow, plan.truck_id, lock=True).id
-    if route := plan.route:
+    if plan.destination_id:
+        row.destination_id = fetch(change.session, StationRow, plan.destination_id).id
+    if (route := plan.route) and row.run_id is None:
         _refuse_if_edited(change, route)
         run = RunRow(
             mission_id=row.id,
@@ -61,7 +140,7 @@ def _bind(change: Change, row: MissionRow, plan: Plan) -> None:
             course=CourseRow(path=route.path.to_data().model_dump_json()),
         )
         row.run_id, row.segment_ids = change.add(run).id, route.segment_ids
-        row.length_m, row.expected_s = run.length_m, route.expected_s
+        row.length_m, row.expected_s = run.length_m, plan.expected_s
     if row.run_id:
         change.session.get_one(RunRow, row.run_id).truck_id = row.truck_id
 

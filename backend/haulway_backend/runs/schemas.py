@@ -8,13 +8,16 @@ from haulway_backend.web.schema import Answer
 
 
 class Leg(Answer):
-    """The stretch of one version of a segment that a route uses."""
+    """The stretch of one version of a segment that a route uses: from `from_m` to `to_m` of
+    the segment, which is `start_m` to `end_m` of the route."""
 
     segment_id: int
     version: int
     name: str
     from_m: float
     to_m: float
+    start_m: float
+    end_m: float
 
 
 class Run(Answer):

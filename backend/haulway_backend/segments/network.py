@@ -4,6 +4,7 @@ import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import select
@@ -12,8 +13,7 @@ from sqlalchemy.orm import Session
 from haulway import roads
 from haulway.path import Path
 from haulway.roads.links import MAX_GAP_M
-from haulway.units import Array, clamp, wrap_angle
-from haulway_backend.missions.schemas import Start
+from haulway.units import clamp, wrap_angle
 from haulway_backend.segments import profile
 from haulway_backend.segments.models import SegmentRow, VersionRow
 from haulway_backend.segments.schemas import Link, Road, RoadMap, SegmentStatus
@@ -23,6 +23,11 @@ from haulway_backend.trucks.roster import Pose
 # What a truck with the default limits accepts when it engages.
 ON_ROAD_M = 1.0
 _ALIGNED_RAD = np.radians(15)
+
+
+class Spot(NamedTuple):
+    segment_id: int
+    s_m: float
 
 
 @dataclass(eq=False)
@@ -40,21 +45,16 @@ class Way:
     def line(self) -> list[tuple[float, float]]:
         return profile.map_line(self.path)
 
+    def is_near(self, pose: Pose) -> bool:
+        west, south, east, north = self.path.bounds
+        beside_m = max(west - pose.easting_m, pose.easting_m - east)
+        return max(beside_m, south - pose.northing_m, pose.northing_m - north) < 4 * ON_ROAD_M
+
     def link_to(self, other: "Way", entered_m: float = 0.0) -> roads.Link | None:
         key = other.id, other.version, entered_m
         if key not in self._links:
             self._links[key] = roads.find_link(self.path, other.path, after_m=entered_m)
         return self._links[key]
-
-    def travel_s(self, from_m: float, to_m: float) -> float:
-        start_s, end_s = np.interp([from_m, to_m], *self._timetable).tolist()
-        return float(max(end_s - start_s, 0.0))
-
-    @cached_property
-    def _timetable(self) -> tuple[Array, Array]:
-        s_m = profile.distances_along(self.path)
-        limits = profile.whole_road_limit(self.path, self.speed_limit_kmh)
-        return s_m, profile.elapsed_s(s_m, profile.speeds_mps(self.path, s_m, limits, stops=False))
 
 
 @dataclass(frozen=True)
@@ -98,12 +98,14 @@ class Network:
         ]
         return RoadMap(roads=drawn, links=links)
 
-    def starts(self, pose: Pose | None) -> list[Start]:
+    def starts(self, pose: Pose | None) -> list[Spot]:
+        """Where a truck stands on approved segments, and faces the right way."""
         if pose is None:
             return []
         return [
-            Start(segment_id=way.id, s_m=clamp(foot.s_m, 0.0, way.path.length_m))
+            Spot(way.id, clamp(foot.s_m, 0.0, way.path.length_m))
             for way in self.approved.values()
+            if way.is_near(pose)
             for foot in way.path.passes(pose.easting_m, pose.northing_m, 2 * ON_ROAD_M)
             if abs(foot.offset_m) <= ON_ROAD_M
             and (

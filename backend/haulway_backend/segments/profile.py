@@ -29,10 +29,13 @@ def distances_along(path: Path) -> Array:
     return np.linspace(0.0, path.length_m, min(int(path.length_m) + 3, MAX_POINTS))
 
 
-def speeds_mps(path: Path, s_m: Array, limits: Sequence[SpeedLimit], stops: bool) -> Array:
+def speeds_mps(
+    path: Path, s_m: Array, limits: Sequence[SpeedLimit], stops: bool, loaded: bool = True
+) -> Array:
     """With `stops`, from rest to rest."""
     curvature_1pm = np.abs(np.interp(s_m, path.knots_m, path.curvatures_1pm))
-    pull_n = _TRUCK.max_mass_kg * GRAVITY_MPS2 * (np.nan_to_num(path.grade_at(s_m)) + _ROLLING)
+    mass_kg = _TRUCK.max_mass_kg if loaded else _TRUCK.empty_mass_kg
+    pull_n = mass_kg * GRAVITY_MPS2 * (np.nan_to_num(path.grade_at(s_m)) + _ROLLING)
     engine_kw = _TRUCK.engine.rated_power_kw * _TRUCK.driveline.efficiency
     power_w = 1000 * np.where(pull_n > 0, engine_kw, _TRUCK.brakes.continuous_power_kw)
     speed = np.minimum(power_w / np.maximum(np.abs(pull_n), 1.0), _TOP_SPEED_MPS)
@@ -78,10 +81,14 @@ def profile_of(path: Path, limits: Sequence[SpeedLimit], stops: bool = True) -> 
 
 
 def map_line(path: Path) -> list[tuple[float, float]]:
-    """Few points on straights, and as many in curves as keep the chords on the road."""
+    return list(zip(*map_points(path)[1:], strict=True))
+
+
+def map_points(path: Path) -> list[list[float]]:
+    """Distances, eastings and northings: few on straights, and as many in curves as keep the
+    chords on the road."""
     points = path.sample(1.0)
     per_metre = np.maximum(np.sqrt(np.abs(points.curvature_1pm) / (8 * _MAP_TOLERANCE_M)), 0.04)
     kept = np.diff(np.floor(np.cumsum(per_metre)), prepend=-1) > 0
     kept[-1] = True
-    eastings, northings = (side[kept].round(3).tolist() for side in points[1:3])
-    return list(zip(eastings, northings, strict=True))
+    return [column[kept].round(3).tolist() for column in points[:3]]

@@ -1,5 +1,7 @@
 from datetime import datetime
+from typing import Any
 
+from sqlalchemy import JSON, BigInteger
 from sqlalchemy.orm import Mapped, mapped_column
 
 from haulway_backend.store.base import Numbered
@@ -8,7 +10,8 @@ SITE_ID = 1
 
 
 class SiteRow(Numbered):
-    """The one row, which the first migration inserts."""
+    """The one row, which the first migration inserts. `term` is that of the last server in charge
+    of traffic, and `rules` the revision of the site's rules."""
 
     __tablename__ = "site"
 
@@ -17,6 +20,9 @@ class SiteRow(Numbered):
     all_stop: Mapped[bool]
     all_stop_by: Mapped[str | None]
     all_stop_since: Mapped[datetime | None]
+    term: Mapped[int | None] = mapped_column(BigInteger)
+    rules: Mapped[int | None] = mapped_column(BigInteger)
+    shifts: Mapped[dict[str, Any] | None] = mapped_column(JSON(none_as_null=True))
 
 
 class SiteImageRow(Numbered):

@@ -84,6 +84,8 @@ def image_bytes(session: Session) -> bytes:
 
 def store_all_stop(change: Change, state: AllStop) -> AllStop:
     row = fetch(change.session, SiteRow, SITE_ID, lock=True)
+    if row.all_stop != state.active:
+        change.publish("all_stop.set" if state.active else "all_stop.cleared", by=state.by)
     row.all_stop, row.all_stop_by, row.all_stop_since = state.active, state.by, state.since
     change.audit("site.all_stop" if state.active else "site.clear_all_stop", None)
     return state

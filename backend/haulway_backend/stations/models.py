@@ -3,7 +3,7 @@ from datetime import datetime
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
-from haulway_backend.stations.schemas import StationKind
+from haulway_backend.stations.schemas import Release, StationKind
 from haulway_backend.store.base import Numbered
 
 
@@ -19,4 +19,9 @@ class StationRow(Numbered):
     s_m: Mapped[float]
     easting_m: Mapped[float]
     northing_m: Mapped[float]
+    release: Mapped[Release]
+    service_s: Mapped[float]
+    measured_s: Mapped[float | None]
+    payload_kg: Mapped[float | None]
+    in_service: Mapped[bool] = mapped_column(default=True)
     removed_at: Mapped[datetime | None]

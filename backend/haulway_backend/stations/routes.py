@@ -2,9 +2,15 @@ from fastapi import APIRouter
 
 from haulway_backend.stations import service
 from haulway_backend.stations.models import StationRow
-from haulway_backend.stations.schemas import NewStation, Station, StationChange
+from haulway_backend.stations.schemas import (
+    NewStation,
+    ReleaseCall,
+    Released,
+    Station,
+    StationChange,
+)
 from haulway_backend.store.rows import matching, page
-from haulway_backend.web.call import Operator, Paged, Viewer
+from haulway_backend.web.call import Dispatcher, Operator, Paged, Viewer
 from haulway_backend.web.schema import Page, PathId
 
 router = APIRouter(tags=["stations"])
@@ -29,3 +35,13 @@ async def change_station(call: Operator, id: PathId, body: StationChange) -> Sta
 @router.delete("/stations/{id}", status_code=204)
 async def remove_station(call: Operator, id: PathId) -> None:
     await call.commit(service.remove, id)
+
+
+@router.post("/stations/{id}/release")
+async def release_station(
+    call: Dispatcher, id: PathId, body: ReleaseCall | None = None
+) -> Released:
+    """The loader's call: the truck that is being served drives on, ahead of any timer."""
+    released = await call.commit(service.release, id, body or ReleaseCall())
+    await call.services.fleet.sync()
+    return released

@@ -8,6 +8,8 @@ from sqlalchemy.orm import Session
 
 from haulway_backend.access.models import CredentialRow, ReceiptRow
 from haulway_backend.alarms.models import AlarmRow
+from haulway_backend.events.log import newest_id
+from haulway_backend.events.models import SiteEventRow
 from haulway_backend.runs import service as runs
 from haulway_backend.runs.models import ChunkRow, RunRow
 from haulway_backend.settings import Settings
@@ -40,6 +42,10 @@ async def tidy(database: Database, settings: Settings) -> None:
         await _remove(database, ChunkRow.id, idle & (ChunkRow.stored_at < ago(days)))
     if days := settings.alarm_retention_days:
         await _remove(database, AlarmRow.id, AlarmRow.cleared_at < ago(days))
+    if days := settings.event_retention_days:
+        # The newest stays, so that a reader who has seen it can still resume.
+        earlier = SiteEventRow.id < await database.read(newest_id)
+        await _remove(database, SiteEventRow.id, earlier & (SiteEventRow.time < ago(days)))
     await _remove(database, ReceiptRow.digest, ReceiptRow.created_at < ago(RECEIPT_DAYS))
     await _remove(database, CredentialRow.id, CredentialRow.expires_at < now)
 

@@ -4,7 +4,10 @@ from importlib import import_module
 
 from haulway_backend.store.base import Base
 
-_FEATURES = "access alarms audit missions recordings runs segments site stations trucks"
+_FEATURES = (
+    "access alarms audit events hauls holds missions production recordings rules runs segments "
+    "site stations trucks"
+)
 
 for _feature in _FEATURES.split():
     import_module(f"haulway_backend.{_feature}.models")

@@ -1,5 +1,6 @@
 from datetime import datetime
 
+from sqlalchemy import JSON
 from sqlalchemy.orm import Mapped, mapped_column
 
 from haulway_backend.store.base import Numbered, utc_now
@@ -8,7 +9,8 @@ from haulway_backend.store.base import Numbered, utc_now
 class TruckRow(Numbered):
     """A removed truck stays for its runs, and frees its name: `unique_name` is then null.
 
-    `stop_wanted` is a stop that the truck has yet to confirm.
+    `stop_wanted` is a stop that the truck has yet to confirm. `on_roads`, `parked_at` and
+    `size_m` are its `Whereabouts`.
     """
 
     __tablename__ = "trucks"
@@ -16,5 +18,10 @@ class TruckRow(Numbered):
     name: Mapped[str]
     unique_name: Mapped[str | None] = mapped_column(unique=True)
     stop_wanted: Mapped[bool] = mapped_column(default=False)
+    in_service: Mapped[bool] = mapped_column(default=True)
+    service_note: Mapped[str] = mapped_column(default="")
+    on_roads: Mapped[bool] = mapped_column(default=False)
+    parked_at: Mapped[dict[str, float] | None] = mapped_column(JSON(none_as_null=True))
+    size_m: Mapped[list[float] | None] = mapped_column(JSON(none_as_null=True))
     created_at: Mapped[datetime] = mapped_column(default=utc_now)
     removed_at: Mapped[datetime | None]

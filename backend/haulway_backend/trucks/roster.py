@@ -20,12 +20,13 @@ from haulway_backend.runs.telemetry import last_sample
 from haulway_backend.site.latch import Latch
 from haulway_backend.site.service import site_epsg
 from haulway_backend.store.database import Database
-from haulway_backend.topics import Duties, TruckGone, TruckSamples, TruckStatus
+from haulway_backend.topics import Duties, Duty, TruckGone, TruckSamples, TruckStatus
 from haulway_backend.trucks.models import TruckRow
 from haulway_backend.trucks.schemas import Truck, TruckDetail
 
 _RELOAD_PERIOD_S = 30.0
 _SAME_FRAME_M = 0.5
+_OF_DUTY = [name for name in Duty.__slots__ if name in Truck.model_fields]
 
 
 class Pose(NamedTuple):
@@ -60,7 +61,7 @@ class Roster:
         self._silence_s = silence_s
         self._register = _Register()
         self._heard: dict[int, _Heard] = {}
-        self.duties: dict[int, int] = {}
+        self.duties = Duties()
         self.chore = Chore(self.reload, _RELOAD_PERIOD_S)
         bus.subscribe(topics.STATUS, self._on_status)
         bus.subscribe(topics.GONE, self._on_gone)
@@ -113,15 +114,16 @@ class Roster:
 
     def _fields(self, truck_id: int, name: str) -> dict[str, Any]:
         heard = self._heard.get(truck_id) or _Heard()
-        online, mission_id = self.online(truck_id), self.duties.get(truck_id)
+        online, duty = self.online(truck_id), self.duties.trucks.get(truck_id) or Duty()
         recording = online is not None and online.status.recording_id is not None
-        ours = blockers.of_site(bool(online), self._latch.state.active, bool(mission_id), recording)
+        all_stop, has_work = self._latch.state.active, bool(duty.mission_id or duty.haul_id)
+        ours = blockers.of_site(bool(online), all_stop, has_work, recording, duty.benched)
         sample = _newest(heard.newest)
         fields: dict[str, Any] = {
             "id": truck_id,
             "name": name,
             "online": online is not None,
-            "mission_id": mission_id,
+            **{name: getattr(duty, name) for name in _OF_DUTY},
             "blockers": blockers.merged(ours, online.status.blockers if online else []),
             "speed_mps": sample.get("speed_mps"),
             "mass_kg": sample.get("mass_kg"),
@@ -138,7 +140,7 @@ class Roster:
             status, agent = heard.status.status, heard.status.agent
             fields |= {"mode": status.mode, "faults": status.faults, "progress": status.mission}
             fields |= {"length_m": agent.length_m, "width_m": agent.width_m}
-            fields["recording_id"] = status.recording_id
+            fields |= {"recording_id": status.recording_id, "payload_kg": status.payload_kg}
         return fields
 
     def _in_site_frame(self, sample: dict[str, float | None]) -> Pose | None:
@@ -184,7 +186,7 @@ class Roster:
             pass  # An agent with no such channels.
 
     def _on_duties(self, duties: Duties) -> None:
-        self.duties = duties.mission_ids
+        self.duties = duties
 
     def _on_change(self, notice: LiveChanged) -> None:
         if notice.subject in ("truck", "site"):

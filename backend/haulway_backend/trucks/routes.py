@@ -5,8 +5,15 @@ from haulway_backend.missions.schemas import Start
 from haulway_backend.store.rows import fetch, matching, page, storable
 from haulway_backend.trucks import service
 from haulway_backend.trucks.models import TruckRow
-from haulway_backend.trucks.schemas import NewTruck, StopResult, Truck, TruckDetail, TruckToken
-from haulway_backend.web.call import Admin, Call, Operator, Paged, Viewer
+from haulway_backend.trucks.schemas import (
+    NewTruck,
+    ServiceChange,
+    StopResult,
+    Truck,
+    TruckDetail,
+    TruckToken,
+)
+from haulway_backend.web.call import Admin, Call, Dispatcher, Operator, Paged, Viewer
 from haulway_backend.web.problems import ProblemError
 from haulway_backend.web.schema import Page, PathId
 
@@ -50,13 +57,33 @@ async def replace_truck_token(call: Admin, id: PathId) -> TruckToken:
     return await call.commit(service.replace_token, id)
 
 
+@router.put("/trucks/{id}/service")
+async def set_truck_service(call: Dispatcher, id: PathId, body: ServiceChange) -> Truck:
+    """Out of service, it ends the mission or the cycle that it has begun, and starts no other."""
+    await call.commit(service.set_service, id, body)
+    await call.services.fleet.sync()
+    return call.services.roster.truck(id, await _name_of(call, id))
+
+
+@router.post("/trucks/{id}/off-roads")
+async def take_truck_off_roads(call: Operator, id: PathId) -> Truck:
+    """Frees the road of a silent truck, on your word that it is in no other truck's way."""
+    name, fleet = (await call.commit(service.refuse_if_in_use, id)).name, call.services.fleet
+    await fleet.sync()
+    if refusals := await fleet.take_off_roads(id):
+        raise ProblemError(409, refusals[0].code, refusals[0].message)
+    await call.commit(Change.audit, "truck.off_roads", id, name)
+    await fleet.sync()
+    return await call.answer(call.services.roster.truck(id, name))
+
+
 @router.get("/trucks/{id}/starts")
 async def list_truck_starts(call: Viewer, id: PathId) -> Page[Start]:
     """The segments with which a mission for this truck can begin."""
     await _name_of(call, id)
     pose, networks = call.services.roster.pose(id), call.services.networks
     starts = await call.database.scan(lambda session: networks.current(session).starts(pose))
-    return Page(items=starts, next=None)
+    return Page(items=[Start(**start._asdict()) for start in starts], next=None)
 
 
 @router.post("/trucks/{id}/engage")

@@ -1,8 +1,30 @@
+from enum import StrEnum
+
 from pydantic import Field
 
 from haulway.protocol import Blocker, FaultReport, MissionProgress
 from haulway.telemetry import Mode
+from haulway_backend.traffic.decision import Cause
 from haulway_backend.web.schema import Answer, Body, Name
+
+
+class Phase(StrEnum):
+    TO_LOAD = "to_load"
+    QUEUED_TO_LOAD = "queued_to_load"
+    LOADING = "loading"
+    TO_DUMP = "to_dump"
+    QUEUED_TO_DUMP = "queued_to_dump"
+    DUMPING = "dumping"
+    TO_PARK = "to_park"
+
+
+class Waiting(Answer):
+    """What keeps an engaged truck from driving on. It ends by itself."""
+
+    cause: Cause
+    truck_ids: list[int]
+    rule_id: int | None
+    message: str
 
 
 class Truck(Answer):
@@ -28,6 +50,15 @@ class Truck(Answer):
     recording_id: int | None = None
     blockers: list[Blocker] = Field([], description="Why it cannot engage now.")
     faults: list[FaultReport] = Field([])
+    in_service: bool = True
+    service_note: str = ""
+    haul_id: int | None = None
+    station_id: int | None = Field(None, description="Where its mission is bound.")
+    phase: Phase | None = Field(None, description="Of its haul.")
+    loaded: bool = False
+    payload_kg: float | None = Field(None, description="Its own estimate, once it has one.")
+    hold: str | None = Field(None, description="Its `cause` in `GET /holds`.")
+    waiting: Waiting | None = None
 
 
 class TruckDetail(Truck):
@@ -39,6 +70,11 @@ class TruckDetail(Truck):
 
 class NewTruck(Body):
     name: Name
+
+
+class ServiceChange(Body):
+    in_service: bool
+    note: Name | None = Field(None, description="Why it is out of service.")
 
 
 class TruckToken(Answer):

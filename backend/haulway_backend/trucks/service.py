@@ -5,13 +5,14 @@ from sqlalchemy import select
 from haulway_backend.access import credentials
 from haulway_backend.access.models import CredentialKind, CredentialRow
 from haulway_backend.audit.change import Change
+from haulway_backend.hauls import service as hauls
 from haulway_backend.missions.models import MissionRow
 from haulway_backend.missions.schemas import OPEN_STATES
 from haulway_backend.recordings import service as recordings
 from haulway_backend.store.base import utc_now
 from haulway_backend.store.rows import fetch, refuse_taken
 from haulway_backend.trucks.models import TruckRow
-from haulway_backend.trucks.schemas import TruckToken
+from haulway_backend.trucks.schemas import ServiceChange, TruckToken
 from haulway_backend.web.problems import ProblemError
 
 
@@ -37,12 +38,31 @@ def rename(change: Change, truck_id: int, name: str) -> None:
         row.name = row.unique_name = name
 
 
-def remove(change: Change, truck_id: int) -> None:
+def set_service(change: Change, truck_id: int, asked: ServiceChange) -> None:
     row = fetch(change.session, TruckRow, truck_id, lock=True)
+    was, row.in_service = row.in_service, asked.in_service
+    row.service_note = "" if asked.in_service else asked.note or ""
+    state = "in_service" if asked.in_service else "out_of_service"
+    change.audit(f"truck.{state}", truck_id, f"{row.name} {row.service_note}".strip())
+    if was != row.in_service:
+        change.publish(f"truck.{state}", truck_id=truck_id, note=row.service_note)
+    if not asked.in_service and (haul := hauls.of_truck(change, truck_id)):
+        hauls.finish(change, haul.id)
+
+
+def refuse_if_in_use(change: Change, truck_id: int) -> TruckRow:
+    row = fetch(change.session, TruckRow, truck_id, lock=True)
+    if haul := hauls.of_truck(change, truck_id):
+        raise ProblemError(409, "truck_in_use", f"{row.name} has haul {haul.id}. Cancel it first.")
     missions = select(MissionRow.id).filter_by(truck_id=truck_id)
     if mission_id := change.session.scalar(missions.where(MissionRow.state.in_(OPEN_STATES))):
         detail = f"{row.name} has mission {mission_id}. Cancel it first."
         raise ProblemError(409, "truck_in_use", detail)
+    return row
+
+
+def remove(change: Change, truck_id: int) -> None:
+    row = refuse_if_in_use(change, truck_id)
     recordings.refuse_if_recording(change.session, row)
     row.removed_at, row.unique_name = utc_now(), None
     credentials.revoke(change, CredentialRow.truck_id == truck_id)

@@ -178,6 +178,7 @@ def _gist(status: Status) -> Hashable:
         tuple(blocker.code for blocker in status.blockers),
         tuple((fault.code, fault.present) for fault in status.faults),
         mission and (mission.id, mission.authority_m, mission.started, mission.arrived),
+        mission and mission.rules,
     )
 
 

@@ -1,0 +1,116 @@
+"""Where a hauling truck goes next."""
+
+import math
+from collections.abc import Iterator
+
+from haulway_backend.dispatch.actions import Plan
+from haulway_backend.dispatch.books import HaulOrder, StationFacts
+from haulway_backend.dispatch.choice import Choice, Inbound, Option
+from haulway_backend.dispatch.matching import OFF_ROAD
+from haulway_backend.dispatch.survey import Survey, is_loaded
+from haulway_backend.missions.routing import AT_STATION_M, Itinerary, stands_at
+from haulway_backend.missions.schemas import MissionState, Purpose, Stage
+from haulway_backend.segments.network import Spot
+from haulway_backend.stations.schemas import StationKind
+
+# Every leg from a station starts this far behind it, so that all trucks share one path.
+_RUN_UP_M = AT_STATION_M + 0.5
+# What setting off and stopping add to a time at road speed.
+_START_AND_STOP_S = 15.0
+# A truck that is held at a station blocks it until a person comes.
+_HELD_S = 600.0
+_BAY_TAKEN_M = 12.0
+
+
+class Legs:
+    def __init__(self, survey: Survey, choose: Choice) -> None:
+        self._survey, self._router, self._choose = survey, survey.router, choose
+
+    def stations(self, haul: HaulOrder, purpose: Purpose) -> list[StationFacts]:
+        """Those that could take the truck now."""
+        stations = self._survey.books.stations
+        if purpose == Purpose.PARK:
+            bays = (each for each in stations.values() if each.kind == StationKind.PARK)
+            named = [bay for bay in bays if self._is_free(bay, haul.truck_id)]
+        else:
+            ids = haul.load_ids if purpose == Purpose.LOAD else haul.dump_ids
+            named = [stations[each] for each in ids if each in stations]
+        return [station for station in named if station.in_service]
+
+    def ways(
+        self, haul: HaulOrder, purpose: Purpose, starts: tuple[Spot, ...]
+    ) -> Iterator[tuple[StationFacts, Itinerary]]:
+        snapped = tuple(self._snapped(start) for start in starts)
+        for station in self.stations(haul, purpose):
+            road = self._router.network.approved.get(station.segment_id)
+            if road and stands_at(starts, station.spot):
+                yield station, Itinerary(0.0, max(station.s_m - _RUN_UP_M, 0.0), (road,))
+            elif way := self._router.fastest(snapped, station.spot, is_loaded(purpose)):
+                yield station, way
+
+    def plan(self, haul: HaulOrder, purpose: Purpose) -> Plan:
+        survey, truck_id = self._survey, haul.truck_id
+        if not (starts := survey.starts(truck_id)):
+            return Plan(truck_id, note=OFF_ROAD)
+        found = {station.id: (station, way) for station, way in self.ways(haul, purpose, starts)}
+        if not found:
+            names = " or ".join(station.name for station in self.stations(haul, purpose))
+            unserved = f"None of its {purpose} stations is in service."
+            return Plan(truck_id, note=f"No open road leads to {names}." if names else unserved)
+        options = [
+            Option(station, way.travel_s + _START_AND_STOP_S, self._inbound(station, truck_id))
+            for station, way in found.values()
+        ]
+        if purpose == Purpose.PARK:
+            chosen = min(options, key=lambda option: option.travel_s)
+        else:
+            chosen = self._choose(truck_id, options)
+        station, way = found[chosen.station.id]
+        if stands_at(starts, station.spot):
+            return self._on_the_spot(truck_id, station, way, starts)
+        return survey.plan(truck_id, way, station, purpose)
+
+    def _on_the_spot(
+        self, truck_id: int, station: StationFacts, way: Itinerary, starts: tuple[Spot, ...]
+    ) -> Plan:
+        """A leg of a few metres, which the truck ends as soon as it is engaged."""
+        near_m = (at.s_m for at in starts if stands_at([at], station.spot))
+        to_m = min(max(station.s_m, *near_m, way.from_m + 0.5), way.ways[0].path.length_m)
+        return Plan(truck_id, self._router.over(way.ways, way.from_m, to_m), station.id, 0.0)
+
+    def _snapped(self, start: Spot) -> Spot:
+        for station in self._survey.books.stations.values():
+            if stands_at([start], station.spot):
+                return Spot(station.segment_id, max(station.s_m - _RUN_UP_M, 0.0))
+        return start
+
+    def _inbound(self, station: StationFacts, but_id: int) -> list[Inbound]:
+        inbound = []
+        for truck_id, queue in self._survey.queues.items():
+            if not queue or truck_id == but_id or (job := queue[0]).destination_id != station.id:
+                continue
+            service_s = station.expected_s
+            if job.state == MissionState.PAUSED and job.stage != Stage.TRAVEL:
+                service_s += _HELD_S
+            if job.stage == Stage.SERVICE:
+                # A loader that is late will not be done in no time.
+                inbound.append(Inbound(0.0, max(service_s - job.served_s, service_s / 10)))
+            else:
+                inbound.append(Inbound(self._survey.remaining_s(job), service_s))
+        return inbound
+
+    def _is_free(self, bay: StationFacts, for_id: int) -> bool:
+        survey = self._survey
+        if (road := self._router.network.approved.get(bay.segment_id)) is None:
+            return False
+        middle = road.path.point_at(bay.s_m)[:2]
+        for truck_id, record in survey.books.trucks.items():
+            if truck_id == for_id:
+                continue
+            if any(job.destination_id == bay.id for job in survey.queues[truck_id]):
+                return False
+            sighting = survey.seen.get(truck_id)
+            at = (sighting and sighting.pose) or record.whereabouts.parked_at
+            if at and math.dist(middle, (at.easting_m, at.northing_m)) < _BAY_TAKEN_M:
+                return False
+        return True

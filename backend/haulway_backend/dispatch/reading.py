@@ -1,0 +1,97 @@
+"""Reads the books from the database, and keeps what is slow to build from them."""
+
+import threading
+from dataclasses import fields
+from typing import Any, TypeVar
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from haulway.path import Path
+from haulway.protocol import Position
+from haulway_backend.dispatch.books import Books, HaulOrder, Job, StationFacts, TruckRecord
+from haulway_backend.fleet.state import TruckFacts, Whereabouts
+from haulway_backend.hauls.models import HaulRow
+from haulway_backend.hauls.schemas import OPEN_HAULS
+from haulway_backend.missions.models import MissionRow
+from haulway_backend.missions.routing import Route, Router
+from haulway_backend.missions.schemas import OPEN_STATES
+from haulway_backend.rules.models import RuleRow
+from haulway_backend.rules.rulebook import Rulebook, SiteRule
+from haulway_backend.runs.models import RunRow
+from haulway_backend.runs.schemas import Leg
+from haulway_backend.segments.network import Network, Networks
+from haulway_backend.site.models import SiteRow
+from haulway_backend.stations.models import StationRow
+from haulway_backend.store.base import utc_now
+from haulway_backend.traffic.footprint import Size
+from haulway_backend.trucks.models import TruckRow
+
+Record = TypeVar("Record", Job, HaulOrder, StationFacts, SiteRule)
+
+
+class Bookkeeper:
+    """Any thread may call it."""
+
+    def __init__(self, networks: Networks) -> None:
+        self._networks = networks
+        self._lock = threading.Lock()
+        self._router = Router(Network(None, {}, {}), Rulebook())
+        self._routes: dict[int, Route] = {}
+
+    def read(self, session: Session) -> Books:
+        # Missions first: whatever one refers to, or its end has changed, is then seen too.
+        jobs = self._jobs(session)
+        hauls = select(HaulRow.__table__).where(HaulRow.state.in_(OPEN_HAULS)).order_by("id")
+        orders = {row.id: _copied(HaulOrder, row) for row in session.execute(hauls)}
+        stations = session.execute(select(StationRow.__table__).filter_by(removed_at=None))
+        facts = {row.id: _copied(StationFacts, row) for row in stations}
+        by_truck = {haul.truck_id: haul for haul in orders.values()}
+        trucks = session.execute(select(TruckRow.__table__).filter_by(removed_at=None))
+        records = {row.id: _record_of(row, by_truck.get(row.id)) for row in trucks}
+        return Books(self.router(session), records, facts, jobs, orders)
+
+    def router(self, session: Session) -> Router:
+        network, revision = self._networks.current(session), session.scalar(select(SiteRow.rules))
+        with self._lock:
+            rules = self._router.rules
+            if rules.revision != (revision or 0):
+                query = select(RuleRow.__table__).filter_by(removed_at=None).order_by("id")
+                in_force = [_copied(SiteRule, row) for row in session.execute(query)]
+                rules = Rulebook(revision or 0, in_force)
+            if network is not self._router.network or rules is not self._router.rules:
+                self._router = Router(network, rules)
+            return self._router
+
+    def _jobs(self, session: Session) -> list[Job]:
+        query = select(MissionRow.__table__).where(MissionRow.state.in_(OPEN_STATES))
+        jobs, routes, now = [], {}, utc_now()
+        for row in session.execute(query.order_by("id")).all():
+            jobs.append(job := _copied(Job, row))
+            if row.arrived_at:
+                job.served_s = (now - row.arrived_at).total_seconds()
+            if job.run_id:
+                job.route = self._routes.get(job.run_id) or _route_of(session, job.run_id)
+                routes[job.run_id] = job.route
+        self._routes = routes
+        return jobs
+
+
+def _copied(kind: type[Record], row: Any) -> Record:
+    columns = row._mapping
+    return kind(**{each.name: columns[each.name] for each in fields(kind) if each.name in columns})
+
+
+def _route_of(session: Session, run_id: int) -> Route:
+    run = session.get_one(RunRow, run_id)
+    order = run.order()
+    return Route(Path.from_data(order.path), [Leg(**leg) for leg in run.legs], order.speed_limits)
+
+
+def _record_of(row: Any, haul: HaulOrder | None) -> TruckRecord:
+    facts = TruckFacts(
+        row.name, row.in_service, row.service_note, haul and haul.id, bool(haul and haul.loaded)
+    )
+    parked_at = Position(**row.parked_at) if row.parked_at else None
+    size = Size(*row.size_m) if row.size_m else Size()
+    return TruckRecord(facts, Whereabouts(row.on_roads, parked_at, size), row.stop_wanted)

@@ -1,0 +1,70 @@
+"""Making and lifting rules. Each change gives the site's rules a new revision."""
+
+import time
+
+from sqlalchemy import func, select
+
+from haulway_backend.audit.change import Change
+from haulway_backend.rules.models import RuleRow
+from haulway_backend.rules.schemas import MAX_RULES, NewRule, Rule, RuleKind
+from haulway_backend.segments.models import SegmentRow
+from haulway_backend.site.models import SITE_ID, SiteRow
+from haulway_backend.store.base import utc_now
+from haulway_backend.store.rows import fetch
+from haulway_backend.web.problems import ProblemError
+
+IN_FORCE = select(RuleRow).filter_by(removed_at=None)
+
+
+def create(change: Change, asked: NewRule) -> RuleRow:
+    session, revision = change.session, _revise(change)
+    row = RuleRow(revision=revision, created_by=change.actor.name, **asked.model_dump())
+    row.kind = RuleKind(asked.kind)
+    row.name = asked.name or row.kind.replace("_", " ").capitalize()
+    if row.kind == RuleKind.SPEED_CAP:
+        for earlier in session.scalars(IN_FORCE.filter_by(kind=row.kind)).all():
+            _lift(change, earlier)
+    elif row.kind == RuleKind.CLOSED_SEGMENT:
+        road = fetch(session, SegmentRow, row.segment_id or 0).newest.name
+        row.name = asked.name or f"{road} closed"
+        if other := session.scalar(IN_FORCE.filter_by(segment_id=row.segment_id)):
+            raise ProblemError(409, "already_closed", f"Rule {other.id} closes {road} already.")
+    elif fetch(session, SiteRow, SITE_ID).epsg is None:
+        raise ProblemError(409, "no_frame", "The site has no map yet. Import a road first.")
+    in_force = session.scalar(select(func.count()).select_from(IN_FORCE.subquery())) or 0
+    if in_force >= MAX_RULES and row.kind != RuleKind.SPEED_CAP:
+        raise ProblemError(409, "too_many_rules", f"A site has at most {MAX_RULES} rules.")
+    _announce(change, "create", "created", change.add(row))
+    return row
+
+
+def lift(change: Change, rule_id: int) -> None:
+    _revise(change)
+    _lift(change, fetch(change.session, RuleRow, rule_id, lock=True))
+
+
+def view(row: RuleRow, revision_sent: int, pending: dict[int, list[int]]) -> Rule:
+    """`revision_sent` is the newest that the fleet acts on, and `pending` what it waits for."""
+    rule = Rule.model_validate(row)
+    rule.pending_truck_ids = pending.get(row.id, [])
+    if row.revision <= revision_sent and not rule.pending_truck_ids:
+        rule.state = "active"
+    return rule
+
+
+def _revise(change: Change) -> int:
+    """From the clock, so that it also tops the revisions that a restored backup has forgotten."""
+    site = fetch(change.session, SiteRow, SITE_ID, lock=True)
+    site.rules = revision = max((site.rules or 0) + 1, int(time.time()))
+    return revision
+
+
+def _lift(change: Change, row: RuleRow) -> None:
+    row.removed_at = utc_now()
+    _announce(change, "lift", "lifted", row)
+
+
+def _announce(change: Change, verb: str, happened: str, row: RuleRow) -> None:
+    speed = f", {row.speed_kmh:g} km/h" if row.speed_kmh else ""
+    change.audit(f"rule.{verb}", row.id, f"{row.name} ({row.kind}{speed})")
+    change.publish(f"rule.{happened}", rule_id=row.id, kind=row.kind, name=row.name)
