@@ -42,10 +42,10 @@ def straight(length_m: float, grade: float = 0.0) -> Path:
     return drawn({0: 0, length_m: 0}, grade)
 
 
-def winding() -> Path:
+def winding(grade: float = 0.0) -> Path:
     """A straight for full speed, a fast bend, an S and a 20 m hairpin."""
     bends = {0: 0, 160: 0, 190: 0.0045, 270: 0.0045, 300: 0, 320: -0.016, 360: -0.016, 380: 0}
-    return drawn(bends | {395: 0.05, 440: 0.05, 455: 0, 490: 0})
+    return drawn(bends | {395: 0.05, 440: 0.05, 455: 0, 490: 0}, grade)
 
 
 def rolling(seed: int, steepest: float = 0.08, length_m: float = 3000.0) -> Path:

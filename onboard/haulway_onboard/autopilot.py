@@ -181,7 +181,8 @@ class Autopilot:
             found |= self._actuators.conditions(
                 situation, senses.truck, sent, self.pilot.estimator.load
             )
-            found |= self._motion.conditions(situation, envelope, sent.use_throttle)
+            if senses.truck.wheel_speed is not None or senses.localizer.problem() is None:
+                found |= self._motion.conditions(situation, envelope, sent.use_throttle)
         self._conditions = found
 
     def _look(self) -> None:
@@ -285,6 +286,7 @@ class Autopilot:
         if self.mode is Mode.AUTONOMOUS:
             return []
         if not (blockers := self._set_off()):
+            self.pilot.estimator.forget_all()
             self._supervisor.fire(Trigger.CHECKLIST_PASSES)
             self._supervisor.engage()
         return blockers

@@ -12,7 +12,6 @@ from haulway_onboard.control.speed import FULL_BRAKE, HOLD, SpeedControl
 from haulway_onboard.control.steering import RobustSteering
 from haulway_onboard.localization.load import Forces, LoadEstimator
 from haulway_onboard.planning.envelope import Envelope
-from haulway_onboard.planning.speed_planner import SpeedPlanner
 from haulway_onboard.safety.gate import Demand
 from haulway_onboard.safety.modes import IN_CONTROL
 from haulway_onboard.senses import Senses
@@ -36,9 +35,7 @@ class Pilot:
         vehicle, self._senses = settings.vehicle, senses
         self.powertrain = Powertrain(vehicle)
         self.estimator = LoadEstimator(vehicle)
-        self.speed = SpeedControl(
-            settings, SpeedPlanner(settings, profile, self.powertrain), self.powertrain
-        )
+        self.speed = SpeedControl(settings, profile, self.powertrain)
         self.steering: Steerer = (PaperSteering if profile is Profile.PAPER else RobustSteering)(
             vehicle
         )

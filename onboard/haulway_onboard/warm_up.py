@@ -42,7 +42,9 @@ def warm_up(settings: Settings) -> None:
     route = Route(Mission(id=0, run_id=0, epsg=32631, path=_ROAD), settings, Profile.DEFAULT)
     journey = Journey(route, settings)
     place = journey.place(localizer.pose, driving=False)
-    situation = Situation(localizer.pose, localizer.state, 0.0, senses.wheels, route, place, 100.0)
+    situation = Situation(
+        localizer.pose, localizer.state, 0.0, 0.0, senses.wheels, route, place, 100.0
+    )
     journey.look_ahead(situation, 1.0, pilot.estimator.load)
     pilot.estimator.update(
         TICK_S, 1.0, 0.0, Forces(0.0, 0.0, 0.0, 0.0, shifting=False, slipping=False)

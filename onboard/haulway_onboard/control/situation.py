@@ -19,11 +19,13 @@ class Place(NamedTuple):
 
 class Situation(NamedTuple):
     """`motion` is the observer's whole state, and `side_mps2` gravity's pull to the left.
+    `pitch` is the truck's own slope as measured, or else 0.
     `goal_m` is where the truck must next stand."""
 
     pose: Pose
     motion: Array
     side_mps2: float
+    pitch: float
     wheels: RoadWheels
     route: Route
     place: Place

@@ -10,7 +10,8 @@ from haulway_onboard.control.situation import Situation
 from haulway_onboard.exchange import TICK_S
 from haulway_onboard.localization.load import Load
 from haulway_onboard.planning.envelope import Envelope
-from haulway_onboard.settings import Settings
+from haulway_onboard.planning.speed_planner import SpeedPlanner
+from haulway_onboard.settings import Profile, Settings
 
 HOLD = Pedals(0.0, 0.7)
 FULL_BRAKE = Pedals(0.0, 1.0)
@@ -20,6 +21,8 @@ CLOSE_ENOUGH_M = 0.2
 _GOVERNOR_PER_S = 0.9
 _GOVERNED_SHARE = 0.995
 _HARDEST_DECEL_MPS2 = 3.0
+_USUAL_ERROR_M = 0.05
+_EASING_PER_M = 0.8
 _JERK_MPS3 = 1.0
 _CREEP_MPS = 0.25
 _UNDER_WAY_MPS = 0.3
@@ -42,8 +45,9 @@ class SpeedControl:
     """`unplanned_s` is how long the planner has had no answer, and the envelope has been followed
     instead. `holding` is true while the truck is braked at its goal."""
 
-    def __init__(self, settings: Settings, planner: Planner, powertrain: Powertrain) -> None:
-        self.planner = planner
+    def __init__(self, settings: Settings, profile: Profile, powertrain: Powertrain) -> None:
+        self._easing_per_m = _EASING_PER_M if profile is Profile.DEFAULT else 0.0
+        self.planner: Planner = SpeedPlanner(settings, profile, powertrain)
         self.loop = PedalLoop(powertrain)
         self._powertrain, self._limits = powertrain, settings.limits
         self._empty_kg = settings.vehicle.empty_mass_kg
@@ -56,7 +60,8 @@ class SpeedControl:
         self._accel_mps2 = clamp(accel_mps2, -0.5, 0.5)
         self.loop.reset(speed_mps, self._accel_mps2)
         self.holding = False
-        self.unplanned_s = self._pull_n = 0.0
+        self.unplanned_s = 0.0
+        self._pull_n: float | None = None
 
     def drive(self, situation: Situation, envelope: Envelope, load: Load) -> Pedals:
         speed_mps, place = situation.pose.speed_mps, situation.place
@@ -68,10 +73,10 @@ class SpeedControl:
             self.holding = to_go_m <= CLOSE_ENOUGH_M * (1.5 if self.holding else 0.5)
         if self.holding:
             self.loop.reset(0.0, 0.0)
-            self._accel_mps2 = self._pull_n = 0.0
+            self._accel_mps2, self._pull_n = 0.0, None
             return HOLD if abs(speed_mps) < 2 * _CREEP_MPS else FULL_BRAKE
 
-        governed_mps2 = self._governed_mps2(envelope, place.s_m, speed_mps)
+        governed_mps2 = self._governed_mps2(situation, envelope)
         planned_mps2 = self.planner.accel_mps2(envelope, place.s_m, speed_mps, load)
         self.unplanned_s = 0.0 if planned_mps2 is not None else self.unplanned_s + TICK_S
         if planned_mps2 is None:
@@ -88,11 +93,13 @@ class SpeedControl:
             creep_mps2 = max(_CREEP_MPS - max(speed_mps, 0.0), min(planned_mps2, governed_mps2))
             self._accel_mps2 = max(self._accel_mps2, creep_mps2)
 
-        if speed_mps > _UNDER_WAY_MPS or (speed_mps > _UNDER_WAY_MPS / 3 and not self._pull_n):
-            self._pull_n = 0.0
+        if speed_mps > _UNDER_WAY_MPS or (speed_mps > _UNDER_WAY_MPS / 3 and self._pull_n is None):
+            self._pull_n = None
             return self.loop.pedals(self._accel_mps2, governed_mps2, speed_mps, grade, load)
         self.loop.reset(speed_mps, self._accel_mps2)
-        return self._pull_away(speed_mps, grade, load)
+        return self._pull_away(
+            speed_mps, situation.pitch if math.isnan(place.grade) else grade, load
+        )
 
     def stop(
         self, situation: Situation, envelope: Envelope, load: Load, decel_mps2: float
@@ -101,16 +108,19 @@ class SpeedControl:
         speed_mps, place = situation.pose.speed_mps, situation.place
         if speed_mps < 0.3 + decel_mps2 * self._brake_lag_s:
             return HOLD if speed_mps > -0.05 else FULL_BRAKE
-        accel_mps2 = min(-decel_mps2, self._governed_mps2(envelope, place.s_m, speed_mps))
+        accel_mps2 = min(-decel_mps2, self._governed_mps2(situation, envelope))
         grade = 0.0 if math.isnan(place.grade) else place.grade
         return Pedals(0.0, self.loop.pedals(accel_mps2, accel_mps2, speed_mps, grade, load).brake)
 
-    def _governed_mps2(self, envelope: Envelope, s_m: float, speed_mps: float) -> float:
+    def _governed_mps2(self, situation: Situation, envelope: Envelope) -> float:
         """The most acceleration that keeps to the envelope, once the pedals have answered."""
+        s_m, speed_mps = situation.place.s_m, situation.pose.speed_mps
         answer_s = self._brake_lag_s + TICK_S
         coming_mps = max(speed_mps + self.loop.expected_mps2 * answer_s, 0.0)
         allowed_mps, slope_mps2 = envelope.at(s_m + (speed_mps + coming_mps) / 2 * answer_s)
-        allowed_mps *= _GOVERNED_SHARE
+        # Steering back to the path takes lateral acceleration, which speed must make room for.
+        astray_m = clamp(abs(situation.place.lateral_error_m) - _USUAL_ERROR_M, 0.0, 0.1)
+        allowed_mps *= _GOVERNED_SHARE - self._easing_per_m * astray_m
         # Well below the envelope, its fall is not yet the truck's.
         share = min(coming_mps / allowed_mps, 1.5) if allowed_mps > 0 else 1.0
         return min(slope_mps2, 2 * self._limits.accel_mps2) * share + _GOVERNOR_PER_S * (
@@ -118,21 +128,19 @@ class SpeedControl:
         )
 
     def _pull_away(self, speed_mps: float, grade: float, load: Load) -> Pedals:
-        """Raise the pull until the truck moves. Let the brake go only as the pull takes over."""
-        powertrain, mass_kg = self._powertrain, load.heaviest_kg
-        slope_n = mass_kg * GRAVITY_MPS2 * grade
-        needed_n = slope_n + mass_kg * (load.rolling_mps2 + min(self._accel_mps2, _PULL_AWAY_MPS2))
-        if needed_n < 0:
-            self._pull_n = 1.0
-            return Pedals(0.0, powertrain.brake_for(-needed_n * load.mass_kg / mass_kg))
-        self._pull_n = max(self._pull_n, needed_n * self._empty_kg / mass_kg)
-        # Past the expected need the pull rises slowly: the ground may be soft, the grade unknown.
-        rise_n = max(needed_n, 0.5 * mass_kg) * TICK_S / _PULL_AWAY_S
-        if self._pull_n < needed_n or speed_mps < 0.05:
-            self._pull_n = min(
-                max(self._pull_n, powertrain.drive_n) + rise_n, powertrain.full_drive_n
-            )
-        hold_n = _HILL_HOLD_MARGIN * slope_n - powertrain.drive_n
+        """Raise the net force until the truck moves, from what the lightest or the heaviest truck
+        needs, whichever is less. Uphill, the brake lets go only as the pull takes over."""
+        powertrain, heaviest_kg = self._powertrain, load.heaviest_kg
+        slope_mps2 = GRAVITY_MPS2 * grade
+        needed_mps2 = slope_mps2 + load.rolling_mps2 + min(self._accel_mps2, _PULL_AWAY_MPS2)
+        least_n, most_n = sorted((needed_mps2 * self._empty_kg, needed_mps2 * heaviest_kg))
+        pull_n = least_n if self._pull_n is None else self._pull_n
+        # It goes on rising while nothing moves: the ground may be soft, or the grade unknown.
+        if speed_mps < 0.05 or (pull_n < most_n and speed_mps < _UNDER_WAY_MPS / 2):
+            pull_n += max(abs(needed_mps2), 0.5) * heaviest_kg * TICK_S / _PULL_AWAY_S
+        self._pull_n = pull_n = min(pull_n, powertrain.full_drive_n)
+        hold_n = max(_HILL_HOLD_MARGIN * slope_mps2 * heaviest_kg - powertrain.drive_n, -pull_n)
         if speed_mps < -0.02:
             hold_n = powertrain.brake_force_n(HOLD.brake)
-        return Pedals(powertrain.throttle_for(self._pull_n), powertrain.brake_for(hold_n))
+        throttle = powertrain.throttle_for(pull_n) if pull_n > 0 else 0.0
+        return Pedals(throttle, powertrain.brake_for(hold_n))

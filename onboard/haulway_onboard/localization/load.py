@@ -17,6 +17,7 @@ _USUAL_ROLLING_MPS2 = 0.025 * GRAVITY_MPS2
 _WANDER_PER_S = np.array([0.02, 0.004, 0.006, 0.004, 0.004, 0.06]) ** 2
 _UNKNOWN_GRADE_WANDER_PER_S = np.array([0.02, 0.004, 0.1, 0.004, 0.004, 0.1]) ** 2
 _SLIPPING_WANDER_PER_S = 0.3**2
+_MOST_ROLLING_MPS2 = 1.5
 _GUST_LASTS_S = 3.0
 _SPEED_SIGMA_MPS = 0.04
 _SLOWEST_MPS = 0.1
@@ -54,10 +55,14 @@ class LoadEstimator:
     def __init__(self, vehicle: Vehicle) -> None:
         self._empty_kg, self._full_kg = vehicle.empty_mass_kg, vehicle.max_mass_kg
         self._lightest = 1.2 * vehicle.max_mass_kg / vehicle.empty_mass_kg
-        self._state = np.array([0.0, 1.0, _USUAL_ROLLING_MPS2, 1.0, 1.0, 0.0])
-        self._covariance = np.diag([1.0, 0.0, 0.1, 0.15, 0.4, 0.05]) ** 2
         self._transition = np.eye(6)
         self._standing_s = 0.0
+        self.forget_all()
+
+    def forget_all(self) -> None:
+        """What was learnt during a fault is not to be driven on."""
+        self._state = np.array([0.0, 1.0, _USUAL_ROLLING_MPS2, 1.0, 1.0, 0.0])
+        self._covariance = np.diag([1.0, 0.0, 0.1, 0.15, 0.4, 0.05]) ** 2
         self.forget_mass()
 
     def payload_kg(self) -> float | None:
@@ -108,6 +113,8 @@ class LoadEstimator:
         correct(self._state, self._covariance, _MEASURED, miss_mps, _SPEED_SIGMA_MPS**2)
         self._state[_LIGHTNESS] = clamp(self._state[_LIGHTNESS], 0.7, self._lightest)
         self._state[_BRAKE_GAIN] = clamp(self._state[_BRAKE_GAIN], 0.4, 1.6)
+        least_mps2 = -_MOST_ROLLING_MPS2 if math.isnan(grade) else 0.0
+        self._state[_ROLLING] = clamp(self._state[_ROLLING], least_mps2, _MOST_ROLLING_MPS2)
         self._state[_DRAG_GAIN] = clamp(self._state[_DRAG_GAIN], 0.0, 3.0)
         self.load = self._load()
 

@@ -61,7 +61,7 @@ class Localizer:
         self.convergence_deg = 0.0
         self.pose: Pose | None = None
         self.altitude_m = math.nan
-        self.side_mps2 = 0.0
+        self.side_mps2 = self.pitch = 0.0
         self.state = np.zeros(motion.STATES)
         self._covariance = np.zeros((motion.STATES, motion.STATES))
         self._antenna = settings.gnss
@@ -146,6 +146,7 @@ class Localizer:
             return
         roll_rad, pitch_rad = self._tilt(odometry.grade)
         self.side_mps2 += (-GRAVITY_MPS2 * math.sin(roll_rad) - self.side_mps2) * _ROLL_SMOOTHING
+        self.pitch = math.tan(pitch_rad)
         forward_m, left_m, up_m = self._antenna.lever_m(roll_rad, pitch_rad)
         antenna = (*self._to_grid(fix), forward_m, left_m, self._time_s - fix.time_s)
         sigma_m = max(motion.POSITION_SIGMA_M, fix.sigma_m)

@@ -31,7 +31,6 @@ class Envelope:
 
     def __init__(self, route: Route, settings: Settings) -> None:
         self._route, self._accel_mps2 = route, settings.limits.accel_mps2
-        self._braking_w = 1000 * settings.vehicle.brakes.continuous_power_kw
         fastest_mps = route.fastest_mps
         stopping_m = fastest_mps**2 / (2 * float(route.decel_mps2.min())) + _FINAL_M
         size = math.ceil(fastest_mps * STAGES * STAGE_S + stopping_m) + 10
@@ -43,7 +42,7 @@ class Envelope:
         self, s_m: float, speed_mps: float, goal_m: float, cap_mps: float, mass_kg: float
     ) -> None:
         route, self.first_m = self._route, math.floor(s_m) - 2
-        descent_mps = self._braking_w / (mass_kg * GRAVITY_MPS2)
+        descent_mps = route.braking_w / (mass_kg * GRAVITY_MPS2)
         road = route.ceiling_mps, route.grade, route.decel_mps2
         _fall(*road, self.first_m, goal_m, cap_mps, descent_mps, self._squares)
         start_mps = max(speed_mps, 0.0) + _REFERENCE_LEAD_MPS

@@ -19,7 +19,7 @@ FIRM_ROLLING = 0.02
 _UNDER_TRUCK_HALF_SPAN_M = 3.0
 _STEERING_RATE_SHARE = 0.45
 # Steering corrections add to a bend's own lateral acceleration, and more so at speed.
-_CORRECTIONS_PER_S = 0.007
+_CORRECTIONS_PER_S, _CORRECTIONS_1PM = 0.007, 0.0002
 _BRAKE_SHARE = 0.7
 _GENTLEST_DECEL_MPS2 = 0.15
 _SLOWEST_CEILING_MPS = 0.8
@@ -45,7 +45,9 @@ class Route:
         self.grade = np.nan_to_num(np.where(np.isnan(grade), under_truck, grade))
         self.curvature_1pm = np.abs(points.curvature_1pm)
         self._lasting_mps = _configured_mps(settings, np.isnan(under_truck))
+        self.braking_w = math.inf
         if profile is Profile.DEFAULT:
+            self.braking_w = 1000 * settings.vehicle.brakes.continuous_power_kw
             self._lasting_mps = np.minimum(self._lasting_mps, _cornering_mps(path, s_m, settings))
         self.fastest_mps = float(self._lasting_mps.max())
         self.restrict(mission.speed_limits)
@@ -99,12 +101,21 @@ def _cornering_mps(path: Path, s_m: Array, settings: Settings) -> Array:
     briskness = min(0.35 / (steering.delay_s + steering.lag_s), 1.0)
     rate_radps = _STEERING_RATE_SHARE * steering.max_rate_radps * briskness
     with np.errstate(divide="ignore"):
-        # Solves v² κ + reserve · v = the limit.
+        # Solves v² κ + the corrections = the limit.
         allowed = settings.limits.lateral_accel_mps2
         reserve = min(_CORRECTIONS_PER_S, allowed / 40)
-        by_accel = 2 * allowed / (reserve + np.sqrt(reserve**2 + 4 * allowed * tightest))
+        by_accel = (
+            2
+            * allowed
+            / (reserve + np.sqrt(reserve**2 + 4 * allowed * (tightest + _CORRECTIONS_1PM)))
+        )
         by_rate = rate_radps / (vehicle.wheelbase_m * sharpness)
-    return np.asarray(np.minimum(by_accel, np.maximum(by_rate, _SLOWEST_CEILING_MPS)))
+    return np.asarray(
+        np.minimum(
+            np.where(tightest > _CORRECTIONS_1PM, by_accel, np.inf),
+            np.maximum(by_rate, _SLOWEST_CEILING_MPS),
+        )
+    )
 
 
 def _decel_mps2(grade: Array, settings: Settings) -> Array:

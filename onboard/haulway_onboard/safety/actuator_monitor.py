@@ -43,6 +43,8 @@ class ActuatorMonitor:
         self, situation: Situation, truck: TruckState, sent: Demand, load: Load
     ) -> dict[str, str]:
         expected_rad, speed_mps = situation.wheels.expected_rad, situation.pose.speed_mps
+        if truck.wheel_speed is None:  # speed from fixes alone lags too much to judge the brakes by
+            self._braking.clear()
         found = {
             "steering_not_following": self._steering.flaw(truck.steering, expected_rad, speed_mps),
             "throttle_stuck": self._throttle(truck, sent),
