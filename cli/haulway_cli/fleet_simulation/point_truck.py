@@ -51,7 +51,7 @@ class PointTruck:
     def obey(self, order: Order, path: Path | None = None) -> bool:
         """Whether it accepts. With an `Assign`, `path` saves decoding the mission's own."""
         if isinstance(order, Assign):
-            return self._load(order.mission, path)
+            return self._load(order.mission, order.replaces, path)
         if isinstance(order, Fence):
             self._newest = max(self._newest, (order.term, 0))
         elif isinstance(order, Stop):
@@ -139,10 +139,11 @@ class PointTruck:
         )
         return min([self.top_mps, *limits_mps])
 
-    def _load(self, mission: Mission, path: Path | None) -> bool:
+    def _load(self, mission: Mission, replaces: int | None, path: Path | None) -> bool:
         if self.mission and self.mission.id == mission.id and not self._cancelled:
             return True
-        waits = self.mission and self.mission.keep_engaged and self.mode is Mode.AUTONOMOUS
+        may_follow = self.mission and (self.mission.keep_engaged or self.mission.id == replaces)
+        waits = may_follow and self.mode is Mode.AUTONOMOUS
         if self.driving and not (waits and not self.speed_mps and self.authority_m - self.s_m < 1):
             return False
         self.mission, self._path = mission, path or Path.from_data(mission.path)
@@ -168,7 +169,9 @@ class PointTruck:
         elif isinstance(order, Cancel):
             self._cancelled = True
             self.stop()
-        elif self.mode is Mode.STOPPING or self.arrived or self._cancelled or not self.has_fix:
+        elif self.mode is Mode.STOPPING or self._cancelled or not self.has_fix:
+            return False
+        elif self.arrived and not mission.keep_engaged:
             return False
         else:
             self.mode, self.started = Mode.AUTONOMOUS, True
