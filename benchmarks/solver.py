@@ -1,7 +1,6 @@
 """Our C/GMRES against warm-started IPOPT and Fatrop on the same problems, and the whole tick."""
 
 import time
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,12 +13,6 @@ from support.reference_solvers import ReferenceSolver, Step, recorded_steps
 
 # The solvers take turns in blocks of ticks, so that a change in the machine's load hits them alike.
 BLOCK = 100
-
-
-def hilly_and_winding():
-    hills = roads.rolling(seed=0)
-    path = roads.winding()
-    return replace(path, altitude_knots_m=hills.altitude_knots_m, altitudes_m=hills.altitudes_m)
 
 
 def ours(step):
@@ -75,7 +68,10 @@ def tick_times_ms(trial):
 
 def main():
     arguments = output.parser(__doc__).parse_args()
-    trials = Trial(hilly_and_winding()), Trial(roads.rolling(seed=1, length_m=800), payload_kg=0)
+    trials = (
+        Trial(roads.hilly_and_winding()),
+        Trial(roads.rolling(seed=1, length_m=800), payload_kg=0),
+    )
     figures = compare([step for trial in trials for step in recorded_steps(trial)])
     times_ms = tick_times_ms(Trial(roads.mine_roads()[0].path))
     figures["tick_median_ms"], figures["tick_p99_ms"] = np.percentile(times_ms, [50, 99]).tolist()

@@ -42,10 +42,10 @@ def straight(length_m: float, grade: float = 0.0) -> Path:
     return drawn({0: 0, length_m: 0}, grade)
 
 
-def winding(grade: float = 0.0) -> Path:
+def winding() -> Path:
     """A straight for full speed, a fast bend, an S and a 20 m hairpin."""
     bends = {0: 0, 160: 0, 190: 0.0045, 270: 0.0045, 300: 0, 320: -0.016, 360: -0.016, 380: 0}
-    return drawn(bends | {395: 0.05, 440: 0.05, 455: 0, 490: 0}, grade)
+    return drawn(bends | {395: 0.05, 440: 0.05, 455: 0, 490: 0})
 
 
 def rolling(seed: int, steepest: float = 0.08, length_m: float = 3000.0) -> Path:
@@ -57,6 +57,13 @@ def rolling(seed: int, steepest: float = 0.08, length_m: float = 3000.0) -> Path
     s_m = np.arange(0.0, length_m + 1, 5.0)
     altitudes_m = 600 + 5 * np.cumsum(np.concatenate(grades))[: len(s_m)]
     return replace(straight(length_m), altitude_knots_m=s_m, altitudes_m=altitudes_m)
+
+
+def hilly_and_winding() -> Path:
+    hills = rolling(seed=0)
+    return replace(
+        winding(), altitude_knots_m=hills.altitude_knots_m, altitudes_m=hills.altitudes_m
+    )
 
 
 @cache

@@ -181,8 +181,9 @@ class Autopilot:
             found |= self._actuators.conditions(
                 situation, senses.truck, sent, self.pilot.estimator.load
             )
-            if senses.truck.wheel_speed is not None or senses.localizer.problem() is None:
-                found |= self._motion.conditions(situation, envelope, sent.use_throttle)
+            found |= self._motion.sideways(situation, sent.use_throttle)
+            if senses.truck.wheel_speed is not None:  # without it, the truck is stopping already
+                found |= self._motion.along(situation, envelope, sent.use_throttle)
         self._conditions = found
 
     def _look(self) -> None:

@@ -7,7 +7,7 @@ from haulway_cli.simulation.trace import write_csv
 from haulway_cli.simulation.trial import Trial, simulated_settings, spec_of
 from haulway_onboard.config import load_settings
 from support.judging import driven, figures
-from support.roads import winding
+from support.roads import hilly_and_winding, winding
 
 SLOW = replace(
     spec_of(simulated_settings()),
@@ -22,7 +22,7 @@ SLOW = replace(
 
 @pytest.fixture(scope="module")
 def first_drive():
-    return driven(Trial(winding(-0.05), spec=SLOW))
+    return driven(Trial(hilly_and_winding(), spec=SLOW))
 
 
 @pytest.fixture(scope="module")

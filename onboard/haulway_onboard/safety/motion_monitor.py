@@ -43,10 +43,10 @@ class MotionMonitor:
         self._stalled_s = self._drift_mps = 0.0
         self._slow_until_m = -math.inf
 
-    def conditions(
+    def along(
         self, situation: Situation, envelope: Envelope, wants_to_move: bool
     ) -> dict[str, str]:
-        found = self._sideways(situation, wants_to_move)
+        found = {}
         s_m, speed_mps = situation.place.s_m, situation.pose.speed_mps
         limit_mps = envelope.at(s_m)[0]
         # A limit may drop at once, when the site lowers it or the truck is engaged above it.
@@ -69,7 +69,7 @@ class MotionMonitor:
             found["no_progress"] = f"under {_PROGRESS_M} m in {_PROGRESS_WITHIN_S:.0f} s"
         return found
 
-    def _sideways(self, situation: Situation, wants_to_move: bool) -> dict[str, str]:
+    def sideways(self, situation: Situation, wants_to_move: bool) -> dict[str, str]:
         s_m, error_m = situation.place.s_m, situation.place.lateral_error_m
         self._drift_mps += ((error_m - self._last_error_m) / TICK_S - self._drift_mps) / 3
         self._last_error_m = error_m

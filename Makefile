@@ -1,0 +1,69 @@
+PYTHON ?= python3
+BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+# Every matrix here is small, and more threads only spin.
+export OPENBLAS_NUM_THREADS := 1
+
+CONSOLE := backend/haulway_backend/console/static/index.html
+CONSOLE_SOURCES := $(shell find frontend -name node_modules -prune -o -type f ! -name '*.d.ts' -print)
+BENCHMARKS := fitting solver tracking faults endurance traffic dispatch fleet_load fleet_shift console
+
+.PHONY: install demo test lint tests bench format constraints
+
+install: .venv/installed $(CONSOLE)
+
+demo: install
+	$(BIN)/haulway demo
+
+test: .venv/installed-dev $(CONSOLE)
+	$(BIN)/python scripts/find_browser.py
+	$(MAKE) --no-print-directory -j2 --output-sync=target lint
+	$(MAKE) --no-print-directory tests
+
+.PHONY: lint-python lint-console
+lint: lint-python lint-console
+
+lint-python: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lint-console: .venv/installed-dev frontend/node_modules/.package-lock.json
+	$(BIN)/lint-imports
+	cd frontend && npm run --silent check
+	$(BIN)/python scripts/compile_ahead.py
+
+tests: .venv/installed-dev
+	$(BIN)/pytest -q -n 3 --dist loadgroup
+
+bench: .venv/installed-dev $(CONSOLE)
+	@for name in $(BENCHMARKS); do echo "== $$name"; $(BIN)/python benchmarks/$$name.py || exit 1; done
+
+format: .venv/installed-dev
+	$(BIN)/ruff check --fix --quiet .
+	$(BIN)/ruff format .
+	cd frontend && npm run --silent format
+
+constraints: .venv/installed-dev
+	$(BIN)/pip list --format=freeze --exclude-editable --exclude pip --exclude setuptools > constraints.txt
+
+$(BIN)/pip:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Haulway needs Python 3.11 or newer")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	$(BIN)/python scripts/compile_ahead.py
+	touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	touch $@ .venv/installed
+
+frontend/node_modules/.package-lock.json: frontend/package-lock.json | .venv/installed-dev
+	cd frontend && npm ci --include=dev --ignore-scripts
+
+# Installing builds the console, with a Node of its own. After a change, so does this.
+$(CONSOLE): $(CONSOLE_SOURCES) | $(BIN)/pip
+	[ -e $@ ] && [ -z "$$(find $(filter frontend/%,$?) -newer $@)" ] || \
+		$(BIN)/pip install --quiet --disable-pip-version-check --no-deps -e .
