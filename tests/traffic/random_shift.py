@@ -46,18 +46,17 @@ class RandomShift:
                 truck.obey(Cancel(mission_id=truck.mission.id))
             self._step()
 
-    def heal(self, missions=2, patience_s=900):
-        """Whether every truck then ends this many missions, with never a longer lull."""
-        self.ground.set_weather()
-        goal = {key: done + missions for key, done in self.done.items()}
-        owed, since_s = None, self.ground.now_s
-        while self.ground.now_s - since_s < patience_s:
+    def heal(self, longest_s=7200):
+        """Whether every truck then ends its mission, before all have stood for two minutes."""
+        ground, before = self.ground, dict(self.done)
+        ground.set_weather()
+        healed_s = moved_s = ground.now_s
+        while ground.now_s < min(healed_s + longest_s, moved_s + 120):
             self._step()
-            left = sum(max(goal[key] - done, 0) for key, done in self.done.items())
-            if left == 0:
+            if all(self.done[key] > done for key, done in before.items()):
                 return True
-            if left != owed:
-                owed, since_s = left, self.ground.now_s
+            if any(truck.speed_mps for truck in ground.trucks.values()):
+                moved_s = ground.now_s
         return False
 
     def _step(self):

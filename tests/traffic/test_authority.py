@@ -243,3 +243,13 @@ def test_an_overtaken_status_frees_nothing(site, connection):
     crossing = site.send(NORTH)
     site.run(40)
     assert site.decision.waits[crossing].truck_ids == (9,)
+
+
+def test_a_truck_whose_clock_starts_again_is_heard_after_a_silence(site):
+    truck = PointTruck(Body(0j, 0.0))
+    site.traffic.report(0.0, 9, "before", truck.status(5000.0))
+    crossing = site.send(NORTH)
+    site.run(40)
+    truck.body = Body(-30 + 0j, 0.0)
+    site.traffic.report(site.now_s, 9, "after", truck.status(1.0))
+    site.finish(crossing, within_s=40)

@@ -158,8 +158,8 @@ def _enclosing(samples: Boxes, order: Indices) -> tuple[Boxes, Indices]:
     run_start = np.maximum.accumulate(np.where(np.diff(order, prepend=-2) > 1, place, 0))
     leads = (place - run_start) % _SAMPLES_PER_CELL == 0
     first, group = np.flatnonzero(leads), np.cumsum(leads) - 1
-    heading = np.add.reduceat(samples.heading, first)
-    frames = samples.take(first)._replace(heading=heading / np.abs(heading))
+    yaw_rad = np.angle(np.add.reduceat(samples.heading, first))
+    frames = samples.take(first)._replace(heading=np.exp(1j * yaw_rad))
     centre_m, along_m, across_m = samples.reach_in(frames.take(group))
     (back_m, front_m), (right_m, left_m) = (
         (np.minimum.reduceat(at_m - reach_m, first), np.maximum.reduceat(at_m + reach_m, first))

@@ -2,7 +2,6 @@
 
 import cmath
 import math
-from collections import deque
 
 import numpy as np
 
@@ -12,9 +11,9 @@ from haulway_backend.traffic.boxes import Box, Indices
 from haulway_backend.traffic.decision import Wait
 from haulway_backend.traffic.footprint import CLEARANCE_M, STANDOFF_M, TRACKING_M, Size
 from haulway_backend.traffic.grants import ORDER_LIFE_S, REPEAT_S, Grants
+from haulway_backend.traffic.reception import Reception
 from haulway_backend.traffic.trip import Assignment, Trip
 
-SILENT_S = 3.0
 STANDING_MPS = 0.2
 
 # What a truck plans with: it looks 10 s ahead, and changes speed at 0.6 m/s².
@@ -25,8 +24,6 @@ _LEAST_REACH_M = 50.0
 _EASING_M = 2.0
 _DRIVER_DECEL_MPS2, _DRIVER_REACTION_S = 1.5, 2.0
 _MOVED_BACK_M = 5.0
-# The estimate of a link's shortest delay fades, so that clocks may drift.
-_DRIFT = 0.05
 _NO_SLOTS: Indices = np.zeros(0, np.intp)
 
 
@@ -42,7 +39,6 @@ class Mover:
         self.accounted = accounted
         self.fenced = self.fresh = self.moving = self.on_lane = self.lost = False
         self.mode = Mode.MANUAL
-        self.heard_s = -math.inf
         self.position = position
         self.trip: Trip | None = None
         self.stray: Box | None = None
@@ -51,9 +47,8 @@ class Mover:
         self.wait: Wait | None = None
         self._assignments: dict[int, Assignment] = {}
         self._on_board: int | None = None
-        self._connections: deque[str] = deque(maxlen=16)
-        self._clock_s = self._fenced_s = -math.inf
-        self._delay_s = 0.0
+        self._reception = Reception()
+        self._fenced_s = -math.inf
         self._serial = 0
         self.place()
 
@@ -84,7 +79,7 @@ class Mover:
         """How far beyond its last report the truck may get, if it is told now to stop."""
         if not self.driving and self.speed_mps <= STANDING_MPS:
             return -STANDOFF_M
-        blind_s = now_s - self.heard_s + self._delay_s + ORDER_LIFE_S
+        blind_s = self._reception.age_s(now_s) + ORDER_LIFE_S
         speed_mps = self.speed_mps + _PLANNED_MPS2 * blind_s
         blind_m = (self.speed_mps + speed_mps) / 2 * blind_s
         return blind_m + speed_mps**2 / (2 * _PLANNED_MPS2) + _EASING_M
@@ -111,7 +106,7 @@ class Mover:
         known[assignment.mission_id] = assignment
 
     def hear(self, now_s: float, connection: str, status: Status, term: int) -> None:
-        if not self._is_news(now_s, connection, status.clock_s):
+        if not self._reception.admit(now_s, connection, status.clock_s):
             return
         self.mode, self.fenced, self.has_news = status.mode, status.term == term, True
         self.position = status.position or self.position
@@ -124,7 +119,7 @@ class Mover:
         self.place()
 
     def refresh(self, now_s: float) -> None:
-        self.fresh = now_s - self.heard_s < SILENT_S
+        self.fresh = not self._reception.silent(now_s)
         self.moving = self.fresh and self.fenced and self.mode is Mode.AUTONOMOUS
         self.moving &= self.trip is not None
 
@@ -164,18 +159,6 @@ class Mover:
         self.stray, self.shadow_stale = box, box is not None
         if box is None:
             self.shadow = _NO_SLOTS
-
-    def _is_news(self, now_s: float, connection: str, clock_s: float) -> bool:
-        if connection not in self._connections:
-            self._connections.append(connection)
-            self._delay_s, self._fenced_s = 0.0, -math.inf
-        elif connection != self._connections[-1] or clock_s < self._clock_s:
-            return False
-        else:
-            later_s = (now_s - self.heard_s) * (1 - _DRIFT) - (clock_s - self._clock_s)
-            self._delay_s = max(self._delay_s + later_s, 0.0)
-        self._clock_s, self.heard_s = clock_s, now_s
-        return True
 
     def _follow(self, status: Status, progress: MissionProgress | None) -> None:
         progress = None if progress is None or progress.arrived else progress

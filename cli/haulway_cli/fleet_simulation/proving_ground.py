@@ -108,7 +108,7 @@ class ProvingGround:
     def drive(self) -> None:
         self.now_s = now_s = self.now_s + self._step_s
         for truck_id, expires_s, order in self._down.arrivals(now_s):
-            if truck_id not in self.cut_off and now_s <= expires_s:
+            if truck_id in self.trucks and truck_id not in self.cut_off and now_s <= expires_s:
                 self.trucks[truck_id].obey(order)
         for truck_id, truck in self.trucks.items():
             truck.advance(self._step_s)
