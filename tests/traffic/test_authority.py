@@ -253,3 +253,12 @@ def test_a_truck_whose_clock_starts_again_is_heard_after_a_silence(site):
     truck.body = Body(-30 + 0j, 0.0)
     site.traffic.report(site.now_s, 9, "after", truck.status(1.0))
     site.finish(crossing, within_s=40)
+
+
+def test_a_truck_that_stops_without_a_fix_in_a_bend_does_not_block_the_other_lane(site):
+    _, truck = at_speed(site, road(-300, 0, 160, (90, 60), 300))
+    truck.has_fix = False
+    truck.stop()
+    site.run(15)
+    site.finish(site.send(road(-66 + 200j, -90, 140, (-90, 74), 100)))
+    site.finish(site.send(road(-90 - 100j, 90, 100)))

@@ -108,7 +108,11 @@ class Mover:
     def hear(self, now_s: float, connection: str, status: Status, term: int) -> None:
         if not self._reception.admit(now_s, connection, status.clock_s):
             return
+        was_driving = self.driving
         self.mode, self.fenced, self.has_news = status.mode, status.term == term, True
+        if self.position and was_driving and status.mode is Mode.HELD:
+            # It stands, even if it has no fix to say so with.
+            self.position = self.position.model_copy(update={"speed_mps": 0.0})
         self.position = status.position or self.position
         self._follow(status, status.mission)
         if self.fenced and (status.position or self.trip):

@@ -4,8 +4,7 @@ import math
 import random
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from haulway.path import PathPoint
 from haulway.protocol import Command, CommandResult, Status
@@ -34,8 +33,7 @@ _CLEAR_OF_JUNCTIONS_M = 25.0
 _LONGEST_MISSION_S = 3600.0
 
 
-@dataclass(frozen=True)
-class Conditions:
+class Conditions(NamedTuple):
     """Trucks start on `roads`, or on any of the hauls. Restarts and faults come at random."""
 
     trucks: int = 20
