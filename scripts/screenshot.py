@@ -27,7 +27,7 @@ def main() -> None:
             viewport={"width": 1440, "height": 860}, device_scale_factor=1.5, color_scheme="dark"
         )
         page.goto(link)
-        send_off(page, "Truck 2", "Waste dump")
+        send_off(page, "Truck 7", "Waste dump")
         page.wait_for_timeout(UNDER_WAY_MS)
         picture = Image.open(io.BytesIO(page.screenshot()))
     picture.save(PICTURE, optimize=True)

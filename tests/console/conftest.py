@@ -26,8 +26,9 @@ def browser(missing):
 
 @pytest.fixture(scope="package")
 def demo(browser):
-    """Truck 1 hauls by itself. Trucks 2 and 3 stand on roads of their own."""
+    """Truck 1 hauls by itself. Trucks 2 and 3 are parked in the yard."""
     command = "demo", "--port", 0, "--speed", DEMO_SPEED, "--no-browser"
+    command += "--trucks", 3, "--parked", 2
     with running(*command, until=SIGN_IN_LINK) as (process, link):
         url, code = link.split("/sign-in#code=")
         site = Site(url, process, link)

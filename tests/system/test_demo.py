@@ -1,13 +1,14 @@
 import re
 import signal
 import socket
+from itertools import combinations
 
 import httpx
 import pytest
 
 from haulway_backend.settings import Settings
 from haulway_backend.setup import open_setup
-from haulway_cli.demo.site import homes
+from haulway_cli.demo.site import MAX_HAULING, MAX_PARKED, homes
 from haulway_simulator.mine import sample_mine
 from tests.system.processes import Api
 
@@ -24,7 +25,7 @@ def open_link(demo):
 
 def test_a_visit_to_the_demo_and_a_second_start(start, tmp_path):
     options = ("demo", "--port", 0, "--data-dir", tmp_path / "demo", "--no-browser", "--speed", 20)
-    demo = start(*options)
+    demo = start(*options, "--trucks", 3, "--parked", 2)
     api = open_link(demo)
     hauler, parked, shunter = api.get("/trucks")["items"]
     assert [truck["mode"] for truck in (hauler, parked)] == ["autonomous", "manual"]
@@ -62,13 +63,13 @@ def test_a_visit_to_the_demo_and_a_second_start(start, tmp_path):
     assert again.end(signal.SIGTERM) == 0
 
 
-def test_trucks_that_stand_by_keep_clear_of_the_loops():
+def test_parked_trucks_keep_clear_of_the_hauls_and_no_two_trucks_begin_close():
     mine = sample_mine()
-    for name, point in homes(mine)[3:]:
-        for route in mine.demo_routes:
-            line = mine.road(route).sample(1.0)
-            east_m, north_m = line.easting_m - point.easting_m, line.northing_m - point.northing_m
-            assert min(abs(east_m + 1j * north_m)) > 10, (name, route)
+    places = [complex(*home.point[:2]) for home in homes(mine, MAX_HAULING, MAX_PARKED)]
+    assert min(abs(first - second) for first, second in combinations(places, 2)) > 11
+    for route in mine.hauls:
+        line = mine.road(route).sample(1.0).positions
+        assert all(min(abs(line - place)) > 10 for place in places[MAX_HAULING:]), route
 
 
 def test_a_busy_port_gives_one_message(haulway):

@@ -24,7 +24,15 @@ def demo(
         Path | None,
         typer.Option(help="Keep roads and runs here.", show_default="nothing is kept"),
     ] = None,
-    trucks: Annotated[int, typer.Option(min=1, help="How many simulated trucks.")] = 3,
+    trucks: Annotated[int, typer.Option(min=1, help="How many simulated trucks.")] = 7,
+    parked: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            help="How many of them are left for you to dispatch.",
+            show_default="1, unless it is the only one",
+        ),
+    ] = None,
     speed: Annotated[
         float, typer.Option(help="Simulated seconds per second, as far as this computer manages.")
     ] = 1.0,
@@ -33,12 +41,15 @@ def demo(
     """Run the server, the sample mine and simulated trucks, and print a link that signs you in."""
     from haulway_backend.server import listen
     from haulway_cli.demo.running import start_demo
-    from haulway_cli.demo.site import MAX_TRUCKS
+    from haulway_cli.demo.site import MAX_HAULING, MAX_PARKED
 
     if not 0.1 <= speed < math.inf:
         raise InputError("--speed must be a number from 0.1 up")
-    if trucks > MAX_TRUCKS:
-        raise InputError(f"--trucks: the sample mine has separate roads for {MAX_TRUCKS} at most")
+    parked = int(trucks > 1) if parked is None else parked
+    if parked > min(trucks, MAX_PARKED):
+        raise InputError(f"--parked: at most {min(trucks, MAX_PARKED)} of these trucks can park")
+    if (hauling := trucks - parked) > MAX_HAULING:
+        raise InputError(f"--trucks: the demo has places for {MAX_HAULING} hauling trucks at most")
     logging.basicConfig(level=logging.WARNING, format="%(levelname)s %(message)s")
     with _one_interrupt(), ExitStack() as running:
         listener = running.enter_context(listen("127.0.0.1", port))
@@ -49,8 +60,10 @@ def demo(
         sys.setswitchinterval(0.001)
         ending = threading.Event()
         try:
-            started = running.enter_context(start_demo(listener, data_dir, trucks, speed, ending))
-            _announce(started.link, started.homes)
+            started = running.enter_context(
+                start_demo(listener, data_dir, hauling, parked, speed, ending)
+            )
+            _announce(started.link, hauling, started.parked)
             if not no_browser:
                 threading.Thread(target=webbrowser.open, args=(started.link,), daemon=True).start()
             ending.wait()
@@ -77,10 +90,11 @@ def _one_interrupt() -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _announce(link: str, homes: dict[str, str]) -> None:
-    hauler, *others = homes
+def _announce(link: str, hauling: int, parked: dict[str, str]) -> None:
     typer.echo(f"\nOpen this link, which signs you in:\n\n    {link}\n")
-    typer.echo(f"{hauler} hauls from the pit to the crusher by itself.")
-    for name in others:
-        typer.echo(f"{name} stands on {homes[name]}, for you to dispatch and engage.")
-    typer.echo("Nothing keeps trucks apart on a shared road. Ctrl-C ends the demo.")
+    if hauling:
+        who = f"Trucks 1 to {hauling} haul" if hauling > 1 else "Truck 1 hauls"
+        typer.echo(f"{who} between the shovels and the dumps, under traffic control.")
+    for name, road in parked.items():
+        typer.echo(f"{name} stands on {road}, for you to dispatch and engage.")
+    typer.echo("Ctrl-C ends the demo.")

@@ -26,6 +26,9 @@ class Rest:
     def post(self, route: str, **body: Any) -> Any:
         return self._call("POST", route, json.dumps(body).encode() if body else None)
 
+    def patch(self, route: str, **body: Any) -> Any:
+        return self._call("PATCH", route, json.dumps(body).encode())
+
     def delete(self, route: str) -> None:
         self._call("DELETE", route, None)
 

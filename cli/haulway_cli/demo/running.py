@@ -15,8 +15,8 @@ from haulway_backend.server import Server
 from haulway_backend.settings import load_settings
 from haulway_backend.setup import Setup
 from haulway_cli.demo import site
+from haulway_cli.demo.crew import Loaders, start_shift
 from haulway_cli.demo.rest import RefusedError, Rest
-from haulway_cli.demo.shuttle import Leg, Shuttle
 from haulway_cli.demo.trucks import Berth, start_truck
 from haulway_cli.demo.world import World
 from haulway_simulator.mine import sample_mine
@@ -27,15 +27,20 @@ _TRUCKS_FOLDER = "demo-trucks"
 
 class Demo(NamedTuple):
     link: str
-    homes: dict[str, str]
-    """Each truck's name, and the road on which it begins."""
+    parked: dict[str, str]
+    """The name of each truck that is left to the visitor, and the road on which it stands."""
 
 
 @contextmanager
 def start_demo(
-    listener: socket.socket, data_dir: Path, trucks: int, speed: float, ending: threading.Event
+    listener: socket.socket,
+    data_dir: Path,
+    hauling: int,
+    parked: int,
+    speed: float,
+    ending: threading.Event,
 ) -> Iterator[Demo]:
-    """Yields once the first truck is under way. If the simulation dies, it sets `ending`."""
+    """Yields once the hauling trucks are under way. If the simulation dies, it sets `ending`."""
     mine, world = sample_mine(), World(speed)
     # The environment may point at a real site's database, which the demo must never touch.
     own = {"database_url": None, "tls_certificate": None, "tls_key": None}
@@ -43,30 +48,31 @@ def start_demo(
     with ExitStack() as running:
         server = running.enter_context(Server(settings, listener, demo=world))
         rest = Rest(server.url, running.enter_context(_own_token(server.setup)))
-        _take_over(data_dir, rest)
+        is_new = _take_over(data_dir, rest)
         stations = site.lay_out(mine, server.setup)
+        if is_new:
+            site.man_stations(rest, stations)
         homes, start_utc = {}, time.time()
-        for number, home in enumerate(site.homes(mine)[:trucks], 1):
+        for number, home in enumerate(site.homes(mine, hauling, parked), 1):
             account = server.setup.truck(f"Truck {number}")
             berth = Berth(account, data_dir / _TRUCKS_FOLDER / str(account.id), home.point)
             truck = running.enter_context(start_truck(berth, mine, server.url, start_utc))
-            world.fleet[truck.id], homes[truck.name] = truck, home.segment
+            truck.body.payload_kg = truck.body.spec.max_payload_kg * home.loaded
+            world.fleet[truck.id], homes[truck.id] = truck, home
 
         _remove_left_overs(data_dir, rest, world)
         gc.freeze()
-        shuttle = Shuttle(rest, world, next(iter(world.fleet)), ending)
-        full_kg = next(iter(world.fleet.values())).body.spec.max_payload_kg
-        loads_kg = {site.DUMP: full_kg, site.SHOVEL: 0.0}
-        legs = [Leg(stations[name], kg) for name, kg in loads_kg.items() if name in stations]
         simulation = threading.Thread(target=world.run, args=(ending,), name="simulation")
         simulation.start()
         running.callback(simulation.join)
         running.callback(ending.set)
-        threading.Thread(target=shuttle.run, args=(legs,), name="shuttle", daemon=True).start()
         site.lay_relief(mine, rest)
-        shuttle.under_way.wait()
+        start_shift(rest, dict(list(homes.items())[:hauling]), stations, ending)
+        loaders = Loaders(rest, world, stations)
+        threading.Thread(target=loaders.run, args=(ending,), name="loaders", daemon=True).start()
         code = server.setup.sign_in_code(_VISITOR, "admin")
-        yield Demo(f"{server.url}/sign-in#code={code}", homes)
+        left = {world.fleet[key].name: homes[key].segment for key in list(homes)[hauling:]}
+        yield Demo(f"{server.url}/sign-in#code={code}", left)
 
 
 @contextmanager
@@ -89,16 +95,19 @@ def _remove_left_overs(data_dir: Path, rest: Rest, world: World) -> None:
                 shutil.rmtree(state_dir)
 
 
-def _take_over(data_dir: Path, rest: Rest) -> None:
-    """Refuse a real site's data, and end what an earlier demo left open."""
-    if not (data_dir / _TRUCKS_FOLDER).is_dir():
+def _take_over(data_dir: Path, rest: Rest) -> bool:
+    """Refuse a real site's data, and end what an earlier demo left open. True on a first start."""
+    if is_new := not (data_dir / _TRUCKS_FOLDER).is_dir():
         if rest.get("/trucks")["items"] or rest.get("/segments")["items"]:
             raise InputError(
                 f"{data_dir} holds a site that the demo did not make; give it another --data-dir"
             )
         (data_dir / _TRUCKS_FOLDER).mkdir()
+    for haul in rest.get("/hauls?open=true")["items"]:
+        rest.post(f"/hauls/{haul['id']}/cancel")
     for mission in rest.get("/missions?open=true")["items"]:
         rest.post(f"/missions/{mission['id']}/cancel")
     for recording in rest.get("/recordings")["items"]:
         if recording["state"] == "recording":
             rest.post(f"/recordings/{recording['id']}/stop")
+    return is_new

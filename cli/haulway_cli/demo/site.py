@@ -10,21 +10,34 @@ from haulway_cli.demo.rest import Rest
 from haulway_simulator.mine import Mine
 from haulway_simulator.mine.relief import relief_image
 
-# Each of the first three trucks has a loop to itself. The first hauls by itself, loaded at one
-# of these stations and emptied at the other.
-_OWN_LOOPS = ("pit-to-crusher", "bench-to-dump", "workshop-loop")
-SHOVEL, DUMP = "Pit shovel", "Crusher"
-# The others stand on roads that those loops don't use.
-_SIDINGS = (
-    *("bay-1", "bay-2", "bay-3", "bay-4"),
-    *("link-northbound", "link-southbound", "workshop-entry", "workshop-exit"),
+SHOVELS, DUMPS = ("Pit shovel", "Bench shovel"), ("Crusher", "Waste dump")
+# Quicker than real ones, so that a visitor sees trucks come and go.
+SERVICE_S = dict(zip(SHOVELS + DUMPS, (40.0, 60.0, 16.0, 16.0), strict=True))
+
+# The shift is in full swing: a road, how far along it, and whether the truck is loaded. The first
+# six are just short of a shovel, a dump or the same junction.
+_HAULERS = (
+    *(("pit-ramp-up", 0.93, True), ("waste-dump", 0.45, True), ("ore-road-return", 0.8, False)),
+    *(("bench", 0.5, False), ("link-northbound", 0.5, True), ("pit-ramp-down", 0.93, False)),
+    *(("crusher-road-in", 0.9, True), ("bench-ramp-up", 0.1, True), ("dump-ramp-down", 0.9, False)),
+    *(("link-southbound", 0.2, False), ("ore-road", 0.5, True), ("pit-ramp-up", 0.05, True)),
+    *(("crusher-road-out", 0.05, False), ("dump-ramp-up", 0.05, True)),
+    *(("pit-ramp-down", 0.03, False), ("bench-ramp-down", 0.05, False)),
+    *(("ore-road", 0.1, True), ("dump-ramp-down", 0.03, False), ("ore-road-return", 0.3, False)),
+    ("pit-floor", 0.3, False),
 )
-MAX_TRUCKS = len(_OWN_LOOPS) + len(_SIDINGS)
+# No haul passes here. The last truck takes the first place.
+_PARKED = (("workshop-west", 0.05), *((f"bay-{number}", 0.5) for number in range(1, 5)))
+MAX_HAULING, MAX_PARKED = len(_HAULERS), len(_PARKED)
 
 
 class Home(NamedTuple):
+    """`dump` is an index into `DUMPS`."""
+
     segment: str
     point: PathPoint
+    loaded: bool = False
+    dump: int = 0
 
 
 def lay_out(mine: Mine, setup: Setup) -> dict[str, int]:
@@ -46,9 +59,18 @@ def lay_relief(mine: Mine, rest: Rest) -> None:
         )
 
 
-def homes(mine: Mine) -> list[Home]:
-    shovel = next(station for station in mine.stations if station.name == SHOVEL)
-    places = [(shovel.segment, shovel.s_m)]
-    places += [(mine.demo_routes[loop][0], 5.0) for loop in _OWN_LOOPS[1:]]
-    places += [(name, mine.segments[name].length_m / 2) for name in _SIDINGS]
-    return [Home(name, mine.segments[name].point_at(s_m)) for name, s_m in places]
+def man_stations(rest: Rest, stations: dict[str, int]) -> None:
+    """Their crews release each truck by a call."""
+    for name, service_s in SERVICE_S.items():
+        rest.patch(f"/stations/{stations[name]}", release="call", service_s=service_s)
+
+
+def homes(mine: Mine, hauling: int, parked: int) -> list[Home]:
+    def at(road: str, share: float) -> PathPoint:
+        return mine.segments[road].point_at(share * mine.segments[road].length_m)
+
+    haulers = [
+        Home(road, at(road, share), loaded, number % len(DUMPS))
+        for number, (road, share, loaded) in enumerate(_HAULERS[:hauling])
+    ]
+    return haulers + [Home(road, at(road, share)) for road, share in reversed(_PARKED[:parked])]
