@@ -7,6 +7,7 @@ import sys
 NAMES = "chromium", "chromium-browser", "google-chrome"
 INSTALL = sys.executable, "-m", "playwright", "install", "chromium"
 
-if __name__ == "__main__" and not any(map(shutil.which, NAMES)):
-    if subprocess.run(INSTALL, check=False).returncode:
+if __name__ == "__main__":
+    found = any(map(shutil.which, NAMES)) or subprocess.run(INSTALL, check=False).returncode == 0
+    if not found:
         print("No Chromium could be installed. Install one, or the browser tests are skipped.")
