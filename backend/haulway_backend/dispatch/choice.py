@@ -4,9 +4,13 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from haulway_backend.dispatch.books import StationFacts
+from haulway_backend.stations.schemas import StationKind
 
 # From one truck's release until the next in the queue stands in its place.
 EXCHANGE_S = 20.0
+# A second in a shovel's queue, or on the way to another dump's shovel, is lost again by the trucks
+# that follow. Counted only once, it crowds the nearest shovel and starves the others.
+_KNOCK_ON = 3.0
 
 
 class Inbound(NamedTuple):
@@ -17,19 +21,28 @@ class Inbound(NamedTuple):
 
 
 class Option(NamedTuple):
+    """`crossing_s`: how much sooner a truck from another of the haul's dumps would get there."""
+
     station: StationFacts
     travel_s: float
     inbound: Sequence[Inbound]
+    crossing_s: float = 0.0
 
     @property
-    def served_in_s(self) -> float:
-        """When the truck would be done there, if it takes no turn that another truck counts on."""
+    def wait_s(self) -> float:
+        """In the queue, if the truck takes no turn that another truck counts on."""
         own_s, free_s = self.station.expected_s, 0.0
         for arrives_in_s, service_s in sorted(self.inbound):
             if max(free_s, self.travel_s) + own_s + EXCHANGE_S <= arrives_in_s:
                 break
             free_s = max(free_s, arrives_in_s) + service_s + EXCHANGE_S
-        return max(free_s, self.travel_s) + own_s
+        return max(free_s - self.travel_s, 0.0)
+
+    @property
+    def cost_s(self) -> float:
+        served_in_s = self.travel_s + self.wait_s + self.station.expected_s
+        is_shovel = self.station.kind == StationKind.LOAD
+        return served_in_s + is_shovel * _KNOCK_ON * (self.wait_s + self.crossing_s)
 
 
 # Is given the truck's id, and the stations that it can reach.
@@ -37,4 +50,4 @@ Choice = Callable[[int, Sequence[Option]], Option]
 
 
 def served_soonest(truck_id: int, options: Sequence[Option]) -> Option:
-    return min(options, key=lambda option: (option.served_in_s, option.station.id))
+    return min(options, key=lambda option: (option.cost_s, option.station.id))

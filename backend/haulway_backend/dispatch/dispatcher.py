@@ -44,6 +44,12 @@ class Dispatcher:
         self.chore = Chore(self._round, _PERIOD_S)
         bus.subscribe(CHANGES, self._on_change)
 
+    def as_leader(self, database: Database, bus: Bus) -> "Dispatcher":
+        """One whose rounds can change nothing once this server has lost the lead."""
+        leaders = Dispatcher(database, bus, self._roster, self._keeper, self._fleet)
+        leaders._turn = self._turn
+        return leaders
+
     async def preview(self, asked: NewMission) -> Preview:
         return await self._database.scan(planning.preview, self._keeper, asked, self._seen())
 

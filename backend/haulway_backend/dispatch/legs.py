@@ -58,7 +58,12 @@ class Legs:
             unserved = f"None of its {purpose} stations is in service."
             return Plan(truck_id, note=f"No open road leads to {names}." if names else unserved)
         options = [
-            Option(station, way.travel_s + _START_AND_STOP_S, self._inbound(station, truck_id))
+            Option(
+                station,
+                way.travel_s + _START_AND_STOP_S,
+                self._inbound(station, truck_id),
+                self._crossing_s(haul, station, way) if purpose == Purpose.LOAD else 0.0,
+            )
             for station, way in found.values()
         ]
         if purpose == Purpose.PARK:
@@ -84,6 +89,14 @@ class Legs:
                 return Spot(station.segment_id, max(station.s_m - _RUN_UP_M, 0.0))
         return start
 
+    def _crossing_s(self, haul: HaulOrder, shovel: StationFacts, way: Itinerary) -> float:
+        """Only for a truck that leaves a dump: from elsewhere, every shovel is out of its way."""
+        dumps, starts = self.stations(haul, Purpose.DUMP), self._survey.starts(haul.truck_id)
+        if not any(stands_at(starts, dump.spot) for dump in dumps):
+            return 0.0
+        ways = (self._router.fastest((self._snapped(d.spot),), shovel.spot, False) for d in dumps)
+        return way.travel_s - min(each.travel_s for each in (way, *ways) if each)
+
     def _inbound(self, station: StationFacts, but_id: int) -> list[Inbound]:
         inbound = []
         for truck_id, queue in self._survey.queues.items():
@@ -93,8 +106,8 @@ class Legs:
             if job.state == MissionState.PAUSED and job.stage != Stage.TRAVEL:
                 service_s += _HELD_S
             if job.stage == Stage.SERVICE:
-                # A loader that is late will not be done in no time.
-                inbound.append(Inbound(0.0, max(service_s - job.served_s, service_s / 10)))
+                # The later a loader is, the longer it is likely to take yet.
+                inbound.append(Inbound(0.0, max(abs(service_s - job.served_s), service_s / 10)))
             else:
                 inbound.append(Inbound(self._survey.remaining_s(job), service_s))
         return inbound
