@@ -16,7 +16,7 @@ class RandomShift:
     """A place is a lane's two nodes and a distance along it. Missions end at `stations`, which lie
     clear of other roads; with `anywhere`, also in junctions, and some missions are cancelled."""
 
-    def __init__(self, seed, controlled=True, anywhere=False, crowding=0.5):
+    def __init__(self, seed, controlled=True, anywhere=False, most_trucks=24):
         self.ground = ground = ProvingGround(seed, step_s=1.0, controlled=controlled)
         self.rng, self._anywhere = ground.rng, anywhere
         self.network = random_network(self.rng)
@@ -24,7 +24,7 @@ class RandomShift:
         self.stations = self._find_stations()
         self.done, self._routes, self._idle_until_s = {}, {}, {}
         places = self.rng.sample(self.stations, len(self.stations))
-        for place in places[: min(max(round(crowding * len(places)), 3), 24)]:
+        for place in places[: min(max(len(places) // 2, 3), most_trucks)]:
             self._add_truck(place)
 
     def suffer(self, span_s):

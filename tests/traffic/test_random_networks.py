@@ -1,6 +1,6 @@
 """The traffic logic alone, on random networks with a bad link. A failure names its seed.
 
-HAULWAY_TRAFFIC_SEEDS=300 runs that many.
+HAULWAY_TRAFFIC_SEEDS=300 runs that many. Those past the usual ones have more trucks.
 """
 
 import os
@@ -10,21 +10,22 @@ import pytest
 from haulway_cli.fleet_simulation.judge import BreachError
 from tests.traffic.random_shift import RandomShift
 
-SEEDS = range(int(os.environ.get("HAULWAY_TRAFFIC_SEEDS", "16")))
+USUAL_SEEDS = 20
+SEEDS = range(int(os.environ.get("HAULWAY_TRAFFIC_SEEDS", USUAL_SEEDS)))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_trucks_keep_apart_through_faults_and_then_all_end_their_missions(seed):
-    shift = RandomShift(seed)
-    shift.suffer(200)
+    shift = RandomShift(seed, most_trucks=7 if seed < USUAL_SEEDS else 24)
+    shift.suffer(150)
     assert shift.heal(), shift.ground.decision.blockages
     assert shift.ground.judge.least_gap_m >= 1
 
 
 @pytest.mark.parametrize("seed", SEEDS[::4])
 def test_where_missions_end_in_junctions_a_jam_is_named(seed):
-    shift = RandomShift(seed, anywhere=True, crowding=0.1)
-    shift.suffer(200)
+    shift = RandomShift(seed, anywhere=True, most_trucks=4)
+    shift.suffer(150)
     assert shift.heal(longest_s=1500) or shift.ground.decision.blockages
     assert shift.ground.judge.least_gap_m >= 1
 

@@ -3,7 +3,6 @@
 import math
 import random
 from collections import Counter
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from haulway.path import PathPoint
@@ -26,7 +25,6 @@ PAYLOAD_KG = 35_000.0
 _TICKS_PER_S = round(1 / TICK_S)
 _TICKS_PER_DECISION = 3
 _DOWN_S = 0.5, 8.0
-_SERVICE_S = {"load": 45.0, "dump": 20.0}
 _APART_M = 30.0
 _CLEAR_OF_JUNCTIONS_M = 25.0
 # A mission of the sample mine takes ten minutes, and as long again in a queue.
@@ -34,14 +32,15 @@ _LONGEST_MISSION_S = 3600.0
 
 
 class Conditions(NamedTuple):
-    """Trucks start on `roads`, or on any of the hauls. Restarts and faults come at random."""
+    """Restarts and faults come at random, this far apart on average."""
 
     trucks: int = 20
     weather: Weather = Weather(lost=0.05, late=0.05, repeated=0.05)
     fault_every_s: float = 90.0
     restart_every_s: float = 900.0
     controlled: bool = True
-    roads: tuple[str, ...] = ()
+    load_s: float = 45.0
+    dump_s: float = 20.0
 
 
 class _Server(Rehearsal):
@@ -169,26 +168,27 @@ class Shift:
 
 def _open_site(mine: Mine, conditions: Conditions) -> Rehearsal:
     """Every truck hauls from either shovel, and to the dumps by turns."""
+    service_s = {"load": conditions.load_s, "dump": conditions.dump_s}
     numbers = {name: number for number, name in enumerate(mine.segments, 1)}
     stations = [
-        StationFacts(key, name, StationKind(kind), numbers[on], s_m, service_s=_SERVICE_S[kind])
+        StationFacts(key, name, StationKind(kind), numbers[on], s_m, service_s=service_s[kind])
         for key, (name, kind, on, s_m) in enumerate(mine.stations, 1)
-        if kind in _SERVICE_S
+        if kind in service_s
     ]
     server = _Server(network_of(mine.segments, mine.epsg), stations, conditions.controlled)
-    shovels, dumps = ([each.id for each in stations if each.kind == kind] for kind in _SERVICE_S)
+    shovels, dumps = ([each.id for each in stations if each.kind == kind] for kind in service_s)
     for truck_id in range(1, conditions.trucks + 1):
         server.add_truck(truck_id)
         server.add_haul(truck_id, shovels, [dumps[truck_id % len(dumps)]])
     return server
 
 
-def _starts(mine: Mine, conditions: Conditions, rng: random.Random) -> Iterator[PathPoint]:
-    names = conditions.roads or sorted({name for haul in mine.hauls.values() for name in haul})
+def _starts(mine: Mine, conditions: Conditions, rng: random.Random) -> list[PathPoint]:
+    names = sorted({name for haul in mine.hauls.values() for name in haul})
     places = [
         path.point_at(s_m)
         for path in (mine.segments[name] for name in names)
         if path.length_m > 100
         for s_m in range(int(_CLEAR_OF_JUNCTIONS_M), int(path.length_m - _APART_M), int(_APART_M))
     ]
-    yield from rng.sample(places, conditions.trucks)
+    return rng.sample(places, conditions.trucks)
