@@ -66,7 +66,7 @@ def report_html(
     rows = "".join(_summary_row(name, value, limits) for name, value in summary.items())
     happened = "".join(f"<li>{time_s:.1f} s: {escape(text)}</li>" for time_s, text in events)
     options = {"full_html": False, "config": {"displaylogo": False, "responsive": True}}
-    return (
+    return str(
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
         f"<title>{escape(title)}</title><style>{_STYLE}</style></head>"
@@ -167,4 +167,5 @@ def _peaks(values: Array) -> NDArray[np.intp]:
     lowest = np.nan_to_num(buckets, nan=np.inf).argmin(axis=1)
     highest = np.nan_to_num(buckets, nan=-np.inf).argmax(axis=1)
     starts = np.arange(len(buckets)) * width
-    return np.minimum(np.union1d(starts + lowest, starts + highest), len(values) - 1)
+    kept: NDArray[np.intp] = np.union1d(starts + lowest, starts + highest).clip(0, len(values) - 1)
+    return kept

@@ -87,8 +87,10 @@ class ClosedLoop:
         if self._engaged_s is not None:
             while self._pending and self._pending[-1].at_s <= self.time_s:
                 self.inject(self._pending.pop().name)
-        for unread, arrived in zip(self._unread, self.truck.advance(TICK_S), strict=True):
-            unread += arrived  # type: ignore[arg-type]
+        unread, arrived = self._unread, self.truck.advance(TICK_S)
+        unread.gnss.extend(arrived.gnss)
+        unread.vehicle_frames.extend(arrived.vehicle_frames)
+        unread.actuator_frames.extend(arrived.actuator_frames)
         results = self._tick(commands) if self.truck.time_s >= self._asleep_until_s else []
         if self._engaged_s is not None:
             self.trace.add(self.time_s, self.truck.state, self.sample)

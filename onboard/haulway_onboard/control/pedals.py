@@ -13,6 +13,8 @@ _LARGEST_MISS_MPS = 0.8
 # The plan starts from the measured speed, so the reference is drawn back to it.
 _REFERENCE_FADES_S = 4.0
 _SLACK_MPS = 0.1
+# At full throttle, what cannot be made up is soon let go.
+_GIVES_UP_S = 1.5
 _RESPONSE_S = 0.4
 # A change between throttle and brake waits for a clear demand, or for a spell of coasting.
 _CLEAR_DEMAND_MPS2 = 0.15
@@ -47,7 +49,7 @@ class PedalLoop:
         pedals = self._choose(force_n, load, patient=speed_mps > _MANOEUVRING_MPS)
 
         if pedals.throttle == 1 and not powertrain.shifting:
-            miss_mps = min(miss_mps, _SLACK_MPS)
+            miss_mps -= max(miss_mps - _SLACK_MPS, 0.0) * TICK_S / _GIVES_UP_S
         elif not powertrain.shifting:
             integral_mps2 = self._integral_mps2 + _INTEGRAL_PER_S2 * miss_mps * TICK_S
             self._integral_mps2 = clamp(integral_mps2, -0.2, 0.2)

@@ -116,7 +116,7 @@ def _problem(vehicle: Vehicle, speed_mps: float) -> rlqr.Problem:
         root @ (_system(chassis, lag, speed_mps) - system)
         for chassis, lag in product(extremes(vehicle), lags_s)
     ]
-    shape = np.linalg.qr(np.vstack(misses), mode="r")
+    shape = np.asarray(np.linalg.qr(np.vstack(misses), mode="r"))
     inverse = np.linalg.pinv(shape, rcond=1e-9)
     e = shape * max(np.linalg.norm(miss @ inverse, 2) for miss in misses)
     return rlqr.robust_problem(system, weights, np.linalg.inv(root), e, _MU, metric)

@@ -17,11 +17,11 @@ from haulway_onboard.planning.route import FIRM_ROLLING, Route
 from haulway_onboard.settings import Settings
 
 # The last metres before a stop are taken gently, since the brakes answer late.
-FINAL_DECEL_MPS2 = 0.35
+_FINAL_DECEL_MPS2 = 0.42
 _FINAL_M = 1.0
 # The planner's reference stays above this, and leaves the stop itself to the governor.
 _SLOWEST_REFERENCE_MPS = 1.2
-_REFERENCE_LEAD_MPS = 2.0
+_REFERENCE_LEAD_MPS = 3.0
 # J4 pushes back before its limit is reached, so its limit lies above the governor's.
 _LIMIT_SOFTNESS_MPS = 0.5
 
@@ -79,7 +79,7 @@ def _fall(
         if grade[i] < -FIRM_ROLLING:
             allowed = min(allowed, descent_mps / (-grade[i] - FIRM_ROLLING))
         to_go_m, decel = goal_m - first_m - k, decel_mps2[i]
-        final = min(FINAL_DECEL_MPS2, decel)
+        final = min(_FINAL_DECEL_MPS2, decel)
         if to_go_m < 1:
             later = 2 * final * to_go_m
         else:
