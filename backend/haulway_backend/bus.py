@@ -1,4 +1,4 @@
-"""Publish and subscribe: all that the parts of a server tell each other while it runs.
+"""Publish and subscribe: all that the running parts tell each other, in one server or several.
 
 Delivery is in order and at most once, and nothing is kept for a late subscriber. So whatever must
 not be lost is in the database, or is said again.
@@ -17,10 +17,11 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Topic(Generic[Payload]):
-    """`payload` is a type that Pydantic can turn into JSON, for a bus that leaves the process."""
+    """Unless it is `local` to each server, Pydantic must be able to turn `payload` into JSON."""
 
     name: str
     payload: type[Payload]
+    local: bool = False
 
 
 class Bus(Protocol):
@@ -38,6 +39,7 @@ class LocalBus:
 
     def __init__(self) -> None:
         self._handlers: dict[str, tuple[Callable[[Any], None], ...]] = {}
+        self.subscribed: dict[str, Topic[Any]] = {}
 
     def publish(self, topic: Topic[Payload], payload: Payload) -> None:
         for handler in self._handlers.get(topic.name, ()):
@@ -48,9 +50,12 @@ class LocalBus:
 
     def subscribe(self, topic: Topic[Payload], handler: Callable[[Payload], None]) -> Unsubscribe:
         self._handlers[topic.name] = (*self._handlers.get(topic.name, ()), handler)
+        self.subscribed[topic.name] = topic
 
         def unsubscribe() -> None:
             handlers = self._handlers[topic.name]
             self._handlers[topic.name] = tuple(other for other in handlers if other is not handler)
+            if not self._handlers[topic.name]:
+                self.subscribed.pop(topic.name, None)
 
         return unsubscribe

@@ -2,8 +2,10 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
+
+from sqlalchemy.exc import OperationalError
 
 log = logging.getLogger(__name__)
 
@@ -22,13 +24,37 @@ class Chore:
         self._woken.set()
 
     async def run(self) -> None:
+        name, failure = self._work.__qualname__, None
         while True:
             self._woken.clear()
             try:
                 await self._work()
-            except Exception:
-                log.exception("%s failed, and will be tried again", self._work.__qualname__)
+            except Exception as error:
+                # An outage is one line in the log, and not a traceback a second from each chore.
+                is_outage = isinstance(error, OperationalError)
+                cause = str(getattr(error, "orig", error)).partition("\n")[0]
+                if cause != failure:
+                    log.error(
+                        "%s failed, and will be tried again: %s",
+                        name,
+                        cause,
+                        exc_info=not is_outage,
+                    )
+                failure = cause
                 await asyncio.sleep(_PAUSE_AFTER_FAILURE_S)
+            else:
+                failure = None
             with suppress(TimeoutError):
                 async with asyncio.timeout(self._period_s):
                     await self._woken.wait()
+
+
+@asynccontextmanager
+async def doing(*chores: Chore) -> AsyncIterator[None]:
+    tasks = [asyncio.create_task(chore.run()) for chore in chores]
+    try:
+        yield
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)

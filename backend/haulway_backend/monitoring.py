@@ -11,11 +11,13 @@ from prometheus_client import (
 )
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
+from pydantic import Field
 
 from haulway_backend.services import Services
 from haulway_backend.site.service import site_epsg
 from haulway_backend.web.call import Viewer
 from haulway_backend.web.gate import services_of
+from haulway_backend.web.problems import ProblemError
 from haulway_backend.web.schema import Answer
 
 router = APIRouter(tags=["monitoring"])
@@ -23,6 +25,11 @@ router = APIRouter(tags=["monitoring"])
 
 class Health(Answer):
     status: str
+
+
+class Readiness(Health):
+    leader: bool = Field(description="Whether this server runs dispatch and traffic control.")
+    servers: int = Field(description="Those that this one hears, itself included.")
 
 
 class _Figures(Collector):
@@ -36,11 +43,16 @@ class _Figures(Collector):
             ("trucks_connected", "Agents connected here", len(services.gateway.sessions)),
             ("browsers", "Live sockets open here", len(services.feed.browsers)),
             ("all_stop", "1 while the all-stop is set", services.latch.state.active),
+            ("leader", "1 while this server leads", services.leadership.leading),
+            ("led", "1 while this server leads or hears the leader", services.peers.led),
+            ("servers", "Servers that this one hears, and itself", len(services.peers.others) + 1),
+            ("samples_waiting", "Samples queued for the database", services.ingest.waiting),
         ):
             yield GaugeMetricFamily(f"haulway_{name}", meaning, value)
         for name, meaning, value in (
             ("samples_received", "Samples received, repeats included", services.ingest.received),
             ("samples_stored", "Samples committed", services.ingest.stored),
+            ("terms", "Times that this server has taken the lead", services.leadership.terms),
         ):
             yield CounterMetricFamily(f"haulway_{name}", meaning, value)
 
@@ -51,6 +63,20 @@ async def get_health(request: Request) -> Health:
     """200 while the server can read its database."""
     await services_of(request).database.read(site_epsg)
     return Health(status="ok")
+
+
+@router.head("/readyz", include_in_schema=False)
+@router.get("/readyz")
+async def get_readiness(request: Request) -> Readiness:
+    """200 while the server takes trucks: it can read its database, and leads or hears the one
+    that does. Else 503."""
+    services = services_of(request)
+    await services.database.read(site_epsg)
+    if not services.peers.led:
+        detail = "This server has no contact with one that leads. Check NATS and the database."
+        raise ProblemError(503, "no_leader", detail)
+    servers = len(services.peers.others) + 1
+    return Readiness(status="ok", leader=services.leadership.leading, servers=servers)
 
 
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})

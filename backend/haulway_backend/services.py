@@ -1,15 +1,27 @@
 """The parts of a running server, wired together."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager
+from functools import partial
 from weakref import WeakValueDictionary
 
+from sqlalchemy import text
+from sqlalchemy.exc import DBAPIError
+from sqlalchemy.orm import Session
+
+from haulway_backend import topics
 from haulway_backend.access.revocation import Revocations
-from haulway_backend.access.throttle import Throttle
+from haulway_backend.access.throttle import SharedThrottle
 from haulway_backend.agents.gateway import Gateway
 from haulway_backend.bus import Bus, LocalBus
-from haulway_backend.chores import Chore
+from haulway_backend.chores import Chore, doing
+from haulway_backend.cluster.leadership import Leadership
+from haulway_backend.cluster.lease import AdvisoryLease, Lease, SoleLease
+from haulway_backend.cluster.nats_bus import NatsBus
+from haulway_backend.cluster.peers import Peers
+from haulway_backend.cluster.stops import StopRelay
 from haulway_backend.demo.hooks import DemoHooks
 from haulway_backend.dispatch.dispatcher import Dispatcher
 from haulway_backend.dispatch.reading import Bookkeeper
@@ -17,73 +29,134 @@ from haulway_backend.fleet.client import FleetClient
 from haulway_backend.fleet.writer import FleetWriter
 from haulway_backend.live.feed import Feed
 from haulway_backend.recordings.finisher import Finisher
+from haulway_backend.runs.flushing import Flusher
 from haulway_backend.runs.ingest import Ingest
 from haulway_backend.segments.network import Networks
 from haulway_backend.settings import Settings
 from haulway_backend.site.latch import Latch
-from haulway_backend.site.schemas import AllStop
-from haulway_backend.site.service import all_stop_of
 from haulway_backend.store import retention
 from haulway_backend.store.database import Database
 from haulway_backend.trucks.roster import Roster
 from haulway_backend.workshop import Workshop
 
+# Shares of `silence_s`. A leader that hangs is replaced before the others let their trucks go.
+_LEASE_SHARE, _LEADERLESS_SHARE = 0.5, 0.8
+_SHORTEST_LEASE_S = 1.0
+
+log = logging.getLogger(__name__)
+
 
 class Services:
-    """Built on the event loop, and used only there."""
+    """What every server has. Built on the event loop, and used only there."""
 
     def __init__(
-        self, settings: Settings, database: Database, all_stop: AllStop, demo: DemoHooks | None
+        self, settings: Settings, database: Database, bus: Bus, lease: Lease, demo: DemoHooks | None
     ) -> None:
         self.settings = settings
         self.database = database
         self.demo = demo
         self.loop = asyncio.get_running_loop()
-        self.bus: Bus = LocalBus()
-        self.throttle = Throttle()
+        self.bus = bus
+        self.leadership = Leadership(lease, bus, database, partial(leading, self))
+        self.peers = Peers(bus, self._leads, _LEADERLESS_SHARE * settings.silence_s)
+        self.throttle = SharedThrottle(bus)
         self.keys_in_use: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
-        self.revocations = Revocations(database, self.bus)
-        self.latch = Latch(self.bus, all_stop)
+        self.revocations = Revocations(database, bus)
+        self.latch = Latch(database, bus)
         self.ingest = Ingest(database, settings.batch_s)
-        self.gateway = Gateway(self.bus, self.ingest, self.latch, settings.silence_s)
-        self.roster = Roster(database, self.bus, self.latch, settings.silence_s)
-        self.feed = Feed(self.bus, self.roster, self.latch)
-        self.fleet = FleetClient(self.bus, settings.command_timeout_s)
+        self.flusher = Flusher(bus, self.ingest, self.peers)
+        self.gateway = Gateway(bus, self.ingest, self.latch, self._is_led, settings.silence_s)
+        self.roster = Roster(database, bus, self.latch, settings.silence_s)
+        self.feed = Feed(bus, self.roster, self.latch)
+        self.fleet = FleetClient(database, bus, self._leads, settings.command_timeout_s)
         self.networks = Networks()
         self.keeper = Bookkeeper(self.networks)
         self.workshop = Workshop()
-        self.dispatcher = Dispatcher(database, self.bus, self.roster, self.keeper, self.fleet)
+        self.dispatcher = Dispatcher(database, bus, self.roster, self.keeper, self.fleet)
 
-    async def tidy(self) -> None:
-        await retention.tidy(self.database, self.settings)
+    def _leads(self) -> bool:
+        return self.leadership.leading
+
+    def _is_led(self) -> bool:
+        return self.peers.led
+
+
+@asynccontextmanager
+async def leading(services: Services, bus: Bus, database: Database) -> AsyncIterator[None]:
+    """The parts that decide for the whole site. They must use this `bus` and this `database`,
+    which stop working when the server loses the lead."""
+    writer = FleetWriter(database, bus, services.settings, services.keeper)
+    dispatcher = services.dispatcher.as_leader(database, bus)
+    stops = StopRelay(database, bus)
+    finisher = Finisher(database, bus, services.roster, services.flusher, services.workshop)
+
+    async def tidy() -> None:
+        await retention.tidy(database, services.settings)
+
+    all_stop = services.latch.state
+    await writer.start(all_stop.active)
+    if services.latch.state != all_stop:
+        bus.publish(topics.ALL_STOP, services.latch.state)
+    chores = dispatcher.chore, stops.chore, finisher.chore, Chore(tidy, retention.PERIOD_S)
+    async with doing(*writer.chores, *chores):
+        yield
+    await writer.finish()
 
 
 @asynccontextmanager
 async def running(
     settings: Settings, database: Database, demo: DemoHooks | None
 ) -> AsyncIterator[Services]:
-    services = Services(settings, database, await database.read(all_stop_of), demo)
-    bus, roster, ingest = services.bus, services.roster, services.ingest
-    writer = FleetWriter(database, bus, settings, services.keeper)
-    finisher = Finisher(database, bus, roster, ingest, services.workshop)
-    await roster.start()
-    await writer.start(services.latch.state.active)
-    parts = services.revocations, ingest, services.gateway, roster, services.feed, services.workshop
-    of_each_server = [part.chore for part in parts]
-    # These decide for the whole site, so only one server may run them.
-    of_the_site = [
-        *writer.chores,
-        services.dispatcher.chore,
-        finisher.chore,
-        Chore(services.tidy, retention.PERIOD_S),
-    ]
-    tasks = [asyncio.create_task(chore.run()) for chore in (*of_each_server, *of_the_site)]
-    try:
+    async with AsyncExitStack() as stack:
+        bus, lease = await _bus(settings, database, stack), _lease(settings, database)
+        services = Services(settings, database, bus, lease, demo)
+        leadership, peers = services.leadership, services.peers
+        stack.callback(peers.leave)
+        stack.push_async_callback(services.workshop.close)
+        stack.push_async_callback(_store_the_rest, services.ingest)
+        stack.push_async_callback(leadership.close)
+        await services.latch.refresh()
+        await services.roster.start()
+        await lease.renew()
+        await stack.enter_async_context(doing(leadership.renewing))
+        await leadership.follow()
+        parts = (
+            *(services.revocations, services.ingest, services.gateway, services.roster),
+            *(services.feed, services.workshop, leadership, peers),
+        )
+        await stack.enter_async_context(doing(*services.latch.chores, *(p.chore for p in parts)))
+        await peers.settle()
         yield services
-    finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
-        await services.workshop.close()
+
+
+async def _store_the_rest(ingest: Ingest) -> None:
+    try:
         await ingest.finish()
-        await writer.finish()
+    except DBAPIError:
+        log.warning("The last samples were not stored. The trucks still have them")
+
+
+def _lease(settings: Settings, database: Database) -> Lease:
+    if database.engine.dialect.name == "sqlite":
+        return SoleLease()
+    return AdvisoryLease(database.engine, max(_LEASE_SHARE * settings.silence_s, _SHORTEST_LEASE_S))
+
+
+async def _bus(settings: Settings, database: Database, stack: AsyncExitStack) -> Bus:
+    if not settings.nats_url:
+        return LocalBus()
+    bus = NatsBus(settings.nats_url, await database.read(_site_identity))
+    stack.push_async_callback(bus.close)
+    await bus.connect()
+    await stack.enter_async_context(doing(*bus.chores))
+    return bus
+
+
+def _site_identity(session: Session) -> str:
+    """Of the database and not of its contents: a test copy of a site may share its NATS, and must
+    not command its trucks."""
+    query = (
+        "SELECT system_identifier || '-' || oid FROM pg_control_system(), pg_database"
+        " WHERE datname = current_database()"
+    )
+    return str(session.scalar(text(query)))

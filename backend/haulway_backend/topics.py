@@ -1,6 +1,8 @@
 """What travels on the bus. `connection` names one websocket of a truck, from open to close."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
+from types import NoneType
 from typing import Literal
 
 from haulway.protocol import Blocker, Command, CommandResult, Status
@@ -18,6 +20,7 @@ class AgentFacts:
     length_m: float
     width_m: float
     limits: dict[str, float]
+    instance: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +29,12 @@ class TruckStatus:
     connection: str
     agent: AgentFacts
     status: Status
+
+
+@dataclass(frozen=True, slots=True)
+class TruckConnected:
+    truck_id: int
+    connection: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,6 +110,45 @@ class Duties:
     pending: dict[int, list[int]] = field(default_factory=dict)
 
 
+@dataclass(frozen=True, slots=True)
+class Press:
+    """Someone has asked for the all-stop."""
+
+    id: str
+    by: str
+    at: datetime
+
+
+@dataclass(frozen=True, slots=True)
+class Beacon:
+    server: str
+    leading: bool
+    leaving: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Flush:
+    id: str
+    truck_id: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class Flushed:
+    id: str
+    server: str
+
+
+@dataclass(frozen=True, slots=True)
+class LoginAttempt:
+    """`name` is a digest, since it may be a password that was typed into the wrong field."""
+
+    server: str
+    name: str
+    address: str
+    succeeded: bool
+
+
+CONNECTED = Topic("trucks.connected", TruckConnected)
 STATUS = Topic("trucks.status", TruckStatus)
 GONE = Topic("trucks.gone", TruckGone)
 SAMPLES = Topic("trucks.samples", TruckSamples)
@@ -109,9 +157,16 @@ REFUSED = Topic("trucks.refused", AgentRefused)
 REQUESTS = Topic("fleet.requests", FleetRequest)
 REPLIES = Topic("fleet.replies", FleetReply)
 DUTIES = Topic("fleet.duties", Duties)
-ALL_STOP = Topic("site.all_stop", AllStop)
+PRESSES = Topic("site.presses", Press)
+ALL_STOP = Topic("site.all_stop", AllStop, local=True)
 CHANGES = Topic("store.changes", LiveChanged)
 PROGRESS = Topic("imports.progress", LiveProgress)
+FLUSH = Topic("samples.flush", Flush)
+FLUSHED = Topic("samples.flushed", Flushed)
+LOGINS = Topic("access.logins", LoginAttempt)
+BEACONS = Topic("servers.beacons", Beacon)
+# Messages from another server have been lost.
+MISSED = Topic("servers.missed", NoneType, local=True)
 
 
 def commands_to(truck_id: int) -> Topic[Command]:

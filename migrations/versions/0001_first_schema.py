@@ -83,6 +83,7 @@ def _create_tables() -> None:
         _required("all_stop", sa.Boolean()),
         sa.Column("all_stop_by", sa.Text()),
         sa.Column("all_stop_since", sa.DateTime()),
+        sa.Column("all_stop_presses", sa.JSON()),
         sa.Column("term", sa.BigInteger()),
         sa.Column("rules", sa.BigInteger()),
         sa.Column("shifts", sa.JSON(none_as_null=True)),
@@ -109,6 +110,12 @@ def _create_tables() -> None:
         _required("webp", sa.LargeBinary()),
         sa.PrimaryKeyConstraint("id", name="pk_site_images"),
         sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "stop_requests",
+        _required("id", sa.Text()),
+        _required("truck_id", sa.Integer()),
+        sa.PrimaryKeyConstraint("id", name="pk_stop_requests"),
     )
     op.create_table(
         "trucks",

@@ -17,7 +17,7 @@ PASSWORD = "correct horse é"
 ROLES = "viewer", "dispatcher", "operator", "admin"
 # The least role for each operation, written out so that a new route must be decided on here.
 LEAST_ROLE = {
-    None: "login logout get_health",
+    None: "login logout get_health get_readiness",
     "viewer": """get_me change_password get_metrics get_site get_site_image get_all_stop
         set_all_stop list_trucks get_truck list_truck_starts stop_truck list_missions get_mission
         preview_mission list_recordings get_recording get_recording_trace get_network

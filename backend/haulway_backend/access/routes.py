@@ -1,4 +1,3 @@
-import time
 from datetime import timedelta
 
 from fastapi import APIRouter, Request, Response
@@ -120,7 +119,7 @@ async def _prove(services: Services, login: Login, address: str) -> AccountRow |
     """Whose password or code this is. Each failure counts towards the limit."""
     database = services.database
     name = login.name if login.code is None and login.name else ""
-    services.throttle.admit(name, address, time.monotonic())
+    services.throttle.admit(name, address)
     proven: AccountRow | Identity | None
     if login.code is not None:
         proven = await database.read(credentials.identify, login.code, CredentialKind.CODE)

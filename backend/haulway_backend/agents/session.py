@@ -3,6 +3,7 @@
 import asyncio
 import re
 import secrets
+import time
 from functools import lru_cache
 
 from pydantic import ValidationError
@@ -64,12 +65,13 @@ class AgentSession:
         self.instance = hello.instance
         self.connection = secrets.token_hex(8)
         self.outbox = Outbox(socket, _MAX_QUEUED_CHARACTERS)
+        self.opened_s = time.monotonic()
         self.quiet_beats = 0
         self.messages = 0
         self._socket = socket
         self._channels = hello.channels
         self._facts = AgentFacts(
-            hello.agent_version[:64], hello.length_m, hello.width_m, hello.limits
+            hello.agent_version[:64], hello.length_m, hello.width_m, hello.limits, hello.instance
         )
         self._bus = bus
         self._ingest = ingest

@@ -54,6 +54,7 @@ class Feed:
         bus.subscribe(topics.CHANGES, self._send_to_all)
         bus.subscribe(topics.PROGRESS, self._send_to_all)
         bus.subscribe(topics.ALL_STOP, lambda _: self.chore.wake())
+        bus.subscribe(topics.MISSED, self._start_afresh)
 
     async def serve(self, socket: WebSocket, outbox: Outbox) -> None:
         browser = Browser(outbox)
@@ -83,6 +84,10 @@ class Feed:
 
     def _watchers(self, truck_id: int) -> list[Browser]:
         return [browser for browser in self.browsers if truck_id in browser.watched]
+
+    def _start_afresh(self, _: None) -> None:
+        for browser in self.browsers:
+            browser.behind = True
 
     def _send_snapshot(self, browser: Browser) -> None:
         trucks = self._roster.trucks()

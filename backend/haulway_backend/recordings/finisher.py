@@ -13,7 +13,7 @@ from haulway_backend.recordings import service
 from haulway_backend.recordings.fitting import fit_fixes
 from haulway_backend.recordings.models import RecordingRow
 from haulway_backend.recordings.schemas import RecordingState
-from haulway_backend.runs.ingest import Ingest
+from haulway_backend.runs.flushing import Flusher
 from haulway_backend.site.service import site_epsg
 from haulway_backend.store.database import Database
 from haulway_backend.trucks.roster import Roster
@@ -27,12 +27,12 @@ _PATIENCE_S = 60.0
 
 class Finisher:
     def __init__(
-        self, database: Database, bus: Bus, roster: Roster, ingest: Ingest, workshop: Workshop
+        self, database: Database, bus: Bus, roster: Roster, flusher: Flusher, workshop: Workshop
     ) -> None:
         self._database = database
         self._bus = bus
         self._roster = roster
-        self._ingest = ingest
+        self._flusher = flusher
         self._workshop = workshop
         self._complete_since_s: dict[int, float] = {}
         self.chore = Chore(self._look, _PERIOD_S)
@@ -50,7 +50,7 @@ class Finisher:
                     await self._finish(recording_id, truck_id, time.monotonic() - since_s)
 
     async def _finish(self, recording_id: int, truck_id: int, waited_s: float) -> None:
-        stored = await self._ingest.flush(truck_id)
+        stored = await self._flusher.flush(truck_id)
         fixes, missing = await self._database.scan(service.fixes_of, recording_id)
         if not stored or (missing and waited_s < _PATIENCE_S):
             return

@@ -21,7 +21,7 @@ _MAX_BATCH_ROWS = 8000
 _PERIOD_S = 0.25
 # An operator watches a recording's trace grow.
 _RECORDING_BATCH_S = 1.0
-_STALLED_AFTER_S = 2.0
+STALLED_AFTER_S = 2.0
 
 
 class Ingest:
@@ -38,6 +38,10 @@ class Ingest:
         self._batch_began_s = 0.0
         self.received = self.stored = 0
         self.chore = Chore(self._store_due, _PERIOD_S)
+
+    @property
+    def waiting(self) -> int:
+        return self._ready_rows
 
     @property
     def full(self) -> bool:
@@ -84,7 +88,7 @@ class Ingest:
     async def wait_for_room(self) -> None:
         """Slow the senders to the database's pace, unless it has stalled: a truck's status and
         its answers must not wait behind that."""
-        while self.full and time.monotonic() - self._batch_began_s < _STALLED_AFTER_S:
+        while self.full and time.monotonic() - self._batch_began_s < STALLED_AFTER_S:
             await self._wait_until(lambda: not self.full)
 
     async def flush(self, truck_id: int | None) -> bool:
@@ -101,7 +105,7 @@ class Ingest:
 
     async def _wait_until(self, done: Callable[[], bool]) -> None:
         with suppress(TimeoutError):
-            async with asyncio.timeout(_STALLED_AFTER_S), self._advanced:
+            async with asyncio.timeout(STALLED_AFTER_S), self._advanced:
                 await self._advanced.wait_for(done)
 
     def _seal(self, truck_id: int) -> None:

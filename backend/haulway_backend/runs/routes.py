@@ -96,5 +96,5 @@ async def export_run_telemetry(call: Viewer, id: PathId) -> StreamingResponse:
 
 async def _up_to_date(call: Call, run_id: int) -> RunRow:
     row = await call.database.read(fetch, RunRow, run_id)
-    await call.services.ingest.flush(row.truck_id)
+    await call.services.flusher.flush(row.truck_id)
     return row

@@ -20,6 +20,7 @@ class SiteRow(Numbered):
     all_stop: Mapped[bool]
     all_stop_by: Mapped[str | None]
     all_stop_since: Mapped[datetime | None]
+    all_stop_presses: Mapped[list[str] | None] = mapped_column(JSON)
     term: Mapped[int | None] = mapped_column(BigInteger)
     rules: Mapped[int | None] = mapped_column(BigInteger)
     shifts: Mapped[dict[str, Any] | None] = mapped_column(JSON(none_as_null=True))

@@ -77,17 +77,13 @@ async def get_all_stop(call: Viewer) -> AllStop:
 @router.post("/all-stop")
 async def set_all_stop(call: Viewer) -> AllStop:
     """Stops every truck, and lets none engage until it is cleared. It outlasts a restart."""
-    return await call.services.latch.set(call.actor.name, partial(_store_all_stop, call))
+    return await call.services.latch.set(call)
 
 
 @router.delete("/all-stop")
 async def clear_all_stop(call: Operator) -> AllStop:
     """Moves no truck: each must be resumed."""
-    return await call.services.latch.clear(call.actor.name, partial(_store_all_stop, call))
-
-
-async def _store_all_stop(call: Call, state: AllStop) -> AllStop:
-    return await call.commit(service.store_all_stop, state)
+    return await call.services.latch.clear(call)
 
 
 async def _site(call: Call) -> Site:

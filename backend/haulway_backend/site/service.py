@@ -22,11 +22,6 @@ def site_epsg(session: Session) -> int | None:
     return session.scalar(select(SiteRow.epsg))
 
 
-def all_stop_of(session: Session) -> AllStop:
-    row = fetch(session, SiteRow, SITE_ID)
-    return AllStop(active=row.all_stop, by=row.all_stop_by, since=row.all_stop_since)
-
-
 def view(session: Session, all_stop: AllStop) -> Site:
     row, image = fetch(session, SiteRow, SITE_ID), None
     if stored := session.scalar(select(SiteImageRow)):
@@ -80,12 +75,3 @@ def image_bytes(session: Session) -> bytes:
     if webp is None:
         raise ProblemError(404, "not_found", "The site has no image.")
     return webp
-
-
-def store_all_stop(change: Change, state: AllStop) -> AllStop:
-    row = fetch(change.session, SiteRow, SITE_ID, lock=True)
-    if row.all_stop != state.active:
-        change.publish("all_stop.set" if state.active else "all_stop.cleared", by=state.by)
-    row.all_stop, row.all_stop_by, row.all_stop_since = state.active, state.by, state.since
-    change.audit("site.all_stop" if state.active else "site.clear_all_stop", None)
-    return state

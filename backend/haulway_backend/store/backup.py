@@ -76,6 +76,22 @@ def restore(settings: Settings, file: Path, replace: bool) -> tuple[dict[str, in
     return counts, aside
 
 
+def move_to_postgresql(settings: Settings) -> tuple[dict[str, int], Path | None]:
+    """From the data directory. Its database is set aside, so that no server runs on the old copy.
+
+    Returns the counts, and where that database has been put.
+    """
+    if settings.database_url is None or database_url(settings).drivername == "sqlite":
+        raise InputError("set HAULWAY_DATABASE_URL to the PostgreSQL database to move to")
+    local = settings.model_copy(update={"database_url": None})
+    opening.require_site(local)
+    with opening.sole_use(local):
+        with closing(opening.open_database(local)) as site:
+            counts = _counts(site.engine)
+            _restore_into_postgresql(site.engine, settings)
+        return counts, _set_aside(local.data_dir / opening.DATABASE_FILE)
+
+
 def _check_kind(file: Path) -> None:
     try:
         with file.open("rb") as opened:
@@ -153,13 +169,18 @@ def _copy_tables(source: Engine, target: Engine) -> None:
             for rows in reader.execute(select(table).execution_options(yield_per=500)).partitions():
                 writer.execute(insert(table), [row._asdict() for row in rows])
         if target.dialect.name == "postgresql":
-            for name, last in reader.execute(text("SELECT name, seq FROM sqlite_sequence")).all():
-                _set_sequence(writer, name, last)
-            _set_sequence(writer, "chunks", writer.scalar(text("SELECT max(id) FROM chunks")) or 1)
+            _carry_sequences(reader, writer)
 
 
-def _set_sequence(connection: Connection, table: str, last: int) -> None:
-    connection.execute(select(func.setval(func.pg_get_serial_sequence(table, "id"), max(last, 1))))
+def _carry_sequences(sqlite: Connection, postgresql: Connection) -> None:
+    """No id that the site has ever given out is given out again."""
+    given = {row.name: row.seq for row in sqlite.execute(text("SELECT * FROM sqlite_sequence"))}
+    for table in metadata.sorted_tables:
+        if (column := table.autoincrement_column) is not None:
+            last = max(given.get(table.name, 0), sqlite.scalar(select(func.max(column))) or 0)
+            if last:
+                sequence = func.pg_get_serial_sequence(table.name, column.name)
+                postgresql.execute(select(func.setval(sequence, last)))
 
 
 def _skip_ids(connection: Connection) -> None:

@@ -1,11 +1,12 @@
 """Connections and transactions, and the threads that keep them off the event loop."""
 
 import asyncio
+import copy
 import sqlite3
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, TypeVar, TypeVarTuple
+from typing import Any, Self, TypeVar, TypeVarTuple
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.orm import Session
@@ -13,13 +14,36 @@ from sqlalchemy.orm import Session
 Result = TypeVar("Result")
 Arguments = TypeVarTuple("Arguments")
 
+# PostgreSQL's advisory locks, each of which counts within one database.
+LEADER_LOCK, _WRITE_LOCK = 0x4841_554C, 0x4841_554D
 _LOCK_TIMEOUT_S = 15
+# A server that hangs in a write holds up the others for no longer than this.
+_HANG_TIMEOUT_S = 10
 
 
 def connect(url: URL) -> Engine:
     pool: dict[str, Any] = {"pool_size": 10, "hide_parameters": True}
-    if url.get_backend_name() != "sqlite":
-        return create_engine(url, pool_pre_ping=True, connect_args={"connect_timeout": 5}, **pool)
+    return (_sqlite if url.get_backend_name() == "sqlite" else _postgresql)(url, pool)
+
+
+def _postgresql(url: URL, pool: dict[str, Any]) -> Engine:
+    limits = {"connect_timeout": 5, "tcp_user_timeout": 1000 * _HANG_TIMEOUT_S}
+    unset = {name: value for name, value in limits.items() if name not in url.query}
+    engine = create_engine(url, pool_pre_ping=True, connect_args=unset, **pool)
+
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        # Writes take turns as on SQLite, so what one has checked still holds when it commits.
+        if connection.get_execution_options().get("writes"):
+            connection.exec_driver_sql(
+                f"SELECT set_config('idle_in_transaction_session_timeout', '{_HANG_TIMEOUT_S}s',"
+                f" true), pg_advisory_xact_lock({_WRITE_LOCK})"
+            )
+
+    return engine
+
+
+def _sqlite(url: URL, pool: dict[str, Any]) -> Engine:
     engine = create_engine(url, connect_args={"timeout": _LOCK_TIMEOUT_S}, **pool)
 
     @event.listens_for(engine, "connect")
@@ -42,7 +66,7 @@ class Database:
     """Each of `read`, `scan` and `write` calls a function with a session, in one transaction.
 
     `scan` is for long reads, which have threads of their own so that a stop command's look-up
-    never queues behind a plot. Writes take turns on one thread.
+    never queues behind a plot. Writes take turns, on one thread and among servers.
     """
 
     def __init__(self, engine: Engine) -> None:
@@ -51,6 +75,13 @@ class Database:
         self._readers = ThreadPoolExecutor(4, "haulway-read")
         self._scanners = ThreadPoolExecutor(2, "haulway-scan")
         self._writer = ThreadPoolExecutor(1, "haulway-write")
+        self._fence: Callable[[Session], None] | None = None
+
+    def fenced(self, fence: Callable[[Session], None]) -> Self:
+        """The same database, with a check that starts each write and may refuse it."""
+        fenced = copy.copy(self)
+        fenced._fence = fence
+        return fenced
 
     def reading(self) -> Session:
         return Session(self.engine)
@@ -58,6 +89,8 @@ class Database:
     @contextmanager
     def writing(self) -> Iterator[Session]:
         with Session(self._writing_engine, expire_on_commit=False) as session, session.begin():
+            if self._fence:
+                self._fence(session)
             yield session
 
     async def read(

@@ -20,7 +20,7 @@ from haulway_backend.settings import Settings
 from haulway_backend.store.database import Database, connect
 
 DATABASE_FILE = "haulway.db"
-_POSTGRESQL_MIGRATION_LOCK = 0x4841_554C
+_OLDEST_POSTGRESQL = 14
 
 # Alembic keeps the running migration in a global.
 _migrating = threading.Lock()
@@ -86,9 +86,9 @@ def explained(url: URL) -> Iterator[None]:
 def migrate(engine: Engine, place: str) -> None:
     with _migrating, engine.execution_options(writes=True).begin() as connection:
         if engine.dialect.name == "postgresql":
-            connection.exec_driver_sql(
-                f"SELECT pg_advisory_xact_lock({_POSTGRESQL_MIGRATION_LOCK})"
-            )
+            if (engine.dialect.server_version_info or ()) < (_OLDEST_POSTGRESQL,):
+                raise InputError(f"{place}: Haulway needs PostgreSQL {_OLDEST_POSTGRESQL} or newer")
+            connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
         config = migration_config(connection)
         revision = revision_of(connection)
         known = [script.revision for script in ScriptDirectory.from_config(config).walk_revisions()]

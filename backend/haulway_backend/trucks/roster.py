@@ -68,6 +68,7 @@ class Roster:
         bus.subscribe(topics.SAMPLES, self._on_samples)
         bus.subscribe(topics.DUTIES, self._on_duties)
         bus.subscribe(topics.CHANGES, self._on_change)
+        bus.subscribe(topics.MISSED, lambda _: self.chore.wake())
 
     @property
     def names(self) -> dict[int, str]:

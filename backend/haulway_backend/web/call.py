@@ -7,6 +7,7 @@ from typing import Annotated, TypeVar, TypeVarTuple
 
 from fastapi import Depends, Query, Request, Response
 from pydantic import BaseModel
+from sqlalchemy.orm import Session
 
 from haulway_backend.access.credentials import Identity
 from haulway_backend.access.receipts import Receipt
@@ -53,12 +54,18 @@ class Call:
         the same transaction, so that no crash can leave the one without the other."""
 
         def with_receipt(change: Change) -> Result:
+            # Another server may have been sent the same request, and have got here first.
+            if self.receipt and (first := self.receipt.first_answer(change.session)):
+                raise RepeatedError(first)
             result = work(change, *arguments)
             if self.receipt and isinstance(result, BaseModel):
                 self.receipt.keep(change.session, self.status, result.model_dump_json().encode())
             return result
 
-        return await commit(self.database, self.services.bus, self.actor, with_receipt)
+        result = await commit(self.database, self.services.bus, self.actor, with_receipt)
+        if isinstance(result, BaseModel):
+            self.receipt = None
+        return result
 
     async def answer(self, result: Result) -> Result:
         """Keep for a repeat an answer that no commit gave."""
@@ -87,12 +94,20 @@ def _with_role(role: Role) -> Callable[[Request], AsyncIterator[Call]]:
             try:
                 yield call
             except ProblemError as problem:
-                # A repeat of a refused engage must not move a truck that has become ready since.
-                if problem.document.blockers is not None:
-                    await services.database.write(receipt.keep, 409, bytes(problem.response().body))
+                if first := await services.database.write(_settle_refusal, receipt, problem):
+                    raise RepeatedError(first) from None
                 raise
 
     return begin
+
+
+def _settle_refusal(session: Session, receipt: Receipt, problem: ProblemError) -> Response | None:
+    """The first answer, if the refusal comes of another server's having done the request."""
+    first = receipt.first_answer(session)
+    # A repeat of a refused engage must not move a truck that has become ready since.
+    if first is None and problem.document.blockers is not None:
+        receipt.keep(session, 409, bytes(problem.response().body))
+    return first
 
 
 async def _paging(

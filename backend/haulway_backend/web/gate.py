@@ -16,7 +16,7 @@ from haulway_backend.web.problems import ProblemError, as_problem
 
 API = "/api/v1"
 COOKIE = "haulway_session"
-OPEN_PATHS = frozenset({f"{API}/login", f"{API}/logout", "/healthz"})
+OPEN_PATHS = frozenset({f"{API}/login", f"{API}/logout", "/healthz", "/readyz"})
 MAX_JSON_BYTES = 1_000_000
 
 _GUARDED_PREFIXES = "/api", "/metrics", "/openapi.json", "/docs"

@@ -28,6 +28,11 @@ class Outbox:
         return self._closing.done()
 
     @property
+    def reason(self) -> str:
+        """Why this end closed it, if it did."""
+        return self._closing.result()[1] if self.closed else ""
+
+    @property
     def sending(self) -> bool:
         return self._filled.is_set()
 

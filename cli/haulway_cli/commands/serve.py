@@ -1,7 +1,6 @@
 """`haulway serve`"""
 
 import gc
-import logging
 import shlex
 import signal
 from pathlib import Path
@@ -20,11 +19,12 @@ def serve(
     tls_key: Annotated[Path | None, typer.Option(help="The certificate's key.")] = None,
 ) -> None:
     """Run the server: the console, the REST API and the trucks' socket."""
+    from haulway_backend import logs
     from haulway_backend.server import Server, listen
     from haulway_backend.settings import load_settings
 
     settings = load_settings(data_dir=data_dir, tls_certificate=tls_certificate, tls_key=tls_key)
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    logs.configure(settings)
     with Server(settings, listen(host, port)) as server:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: server.stop())

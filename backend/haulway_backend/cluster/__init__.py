@@ -1,0 +1,1 @@
+"""What several servers need to act as one: a bus between them, and one leader."""
