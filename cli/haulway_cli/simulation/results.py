@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from haulway.errors import InputError
 from haulway_cli.route_files import Route
 from haulway_cli.simulation.closed_loop import ClosedLoop
@@ -45,6 +47,7 @@ class Results:
         columns = loop.trace.columns()
         columns["easting_m"] += route.path.easting_m - trial.path.easting_m
         columns["northing_m"] += route.path.northing_m - trial.path.northing_m
+        columns["alt_m"][np.isnan(trial.path.altitude_at(columns["s_m"]))] = np.nan
         events = [(time_s, event.message) for time_s, event in loop.events if event.kind == "fault"]
         if self._out is not None:
             _write(self._out, lambda file: write_csv(columns, file))
