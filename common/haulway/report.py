@@ -30,6 +30,7 @@ _PLOTS = (
     _Plot("Lateral error, m", {"lateral_error_m": "lateral error"}, both_signs=True),
     _Plot("Lateral acceleration, m/s²", {"lateral_accel_mps2": "acceleration"}, both_signs=True),
 )
+CHANNELS_SHOWN = ("easting_m", "northing_m", *(name for plot in _PLOTS for name in plot.lines))
 _COLOURS = "#1f5f99", "#2e9688", "#9aa5b1"
 _LIMIT_LINE = {"color": "#52606d", "width": 1, "dash": "dash"}
 _UNITS = {

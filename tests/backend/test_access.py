@@ -24,7 +24,8 @@ LEAST_ROLE = {
         list_segments get_segment get_segment_profile export_segment list_stations list_runs
         get_run get_run_profile list_run_events get_run_series export_run_telemetry list_alarms
         list_audit get_demo list_hauls get_haul list_holds list_rules get_rule get_production
-        list_cycles get_shifts list_events stream_events get_run_line""",
+        list_cycles get_shifts list_events stream_events get_run_line export_run_mcap
+        export_run_report""",
     "dispatcher": """create_mission change_mission cancel_mission create_hauls change_haul
         finish_haul cancel_haul release_station set_truck_service""",
     "operator": """engage_truck clear_all_stop import_segments start_recording stop_recording

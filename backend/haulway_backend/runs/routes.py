@@ -2,11 +2,11 @@ from datetime import UTC, datetime
 from typing import Annotated
 
 from fastapi import APIRouter, Query
-from fastapi.responses import StreamingResponse
+from fastapi.responses import HTMLResponse, StreamingResponse
 from pydantic import AfterValidator
 
 from haulway.summary import Outcome
-from haulway_backend.runs import export, series, service
+from haulway_backend.runs import export, mcap_export, report, series, service
 from haulway_backend.runs.models import RunRow
 from haulway_backend.runs.schemas import Run, RunEvent, Series
 from haulway_backend.segments.schemas import Profile
@@ -17,6 +17,8 @@ from haulway_backend.web.problems import ProblemError
 from haulway_backend.web.schema import Id, Page, PathId
 
 router = APIRouter(tags=["runs"])
+
+_MCAP = "application/octet-stream"
 
 
 def _in_utc(moment: datetime) -> datetime:
@@ -88,10 +90,37 @@ async def get_run_series(
 )
 async def export_run_telemetry(call: Viewer, id: PathId) -> StreamingResponse:
     """Every sample in order. `seq` counts up by one, and skips only samples still on the truck."""
-    if (await _up_to_date(call, id)).telemetry_expired:
-        raise ProblemError(410, "expired", f"Retention has removed the samples of run {id}.")
+    await _with_samples(call, id)
     headers = attachment(f"run-{id}", "csv")
     return StreamingResponse(export.csv_of_run(call.database, id), 200, headers, "text/csv")
+
+
+@router.get(
+    "/runs/{id}/telemetry.mcap",
+    response_class=StreamingResponse,
+    responses={200: {"content": {_MCAP: {}}}},
+)
+async def export_run_mcap(call: Viewer, id: PathId) -> StreamingResponse:
+    """The topics `/telemetry`, `/events`, and `/location` as `foxglove.LocationFix`."""
+    await _with_samples(call, id)
+    file = await call.database.scan(mcap_export.mcap_of_run, id)
+    return StreamingResponse(
+        mcap_export.contents(file), 200, attachment(f"run-{id}", "mcap"), _MCAP
+    )
+
+
+@router.get("/runs/{id}/report.html", response_class=HTMLResponse)
+async def export_run_report(call: Viewer, id: PathId) -> HTMLResponse:
+    """One page to download, which needs no server and no network."""
+    await _with_samples(call, id)
+    (run,) = await service.summarized(call.database, [id])
+    page = await call.database.scan(report.report_of_run, run)
+    return HTMLResponse(page, headers=attachment(f"run-{id}", "html"))
+
+
+async def _with_samples(call: Call, run_id: int) -> None:
+    if (await _up_to_date(call, run_id)).telemetry_expired:
+        raise ProblemError(410, "expired", f"Retention has removed the samples of run {run_id}.")
 
 
 async def _up_to_date(call: Call, run_id: int) -> RunRow:
