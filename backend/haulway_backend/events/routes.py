@@ -1,4 +1,5 @@
 import asyncio
+import json
 import time
 from collections.abc import AsyncIterator
 from contextlib import ExitStack, suppress
@@ -95,4 +96,6 @@ async def _follow(call: Call, request: Request, after: int, types: list[str]) ->
 
 
 def _frame(event: SiteEvent) -> str:
-    return f"id: {event.id}\nevent: {event.type}\ndata: {event.model_dump_json()}\n\n"
+    """In ASCII, since some clients also break lines at Unicode's separators."""
+    data = json.dumps(event.model_dump(mode="json"))
+    return f"id: {event.id}\nevent: {event.type}\ndata: {data}\n\n"

@@ -23,6 +23,8 @@ async def list_rules(call: Viewer, paging: Paged) -> Page[Rule]:
 async def create_rule(call: Operator, body: Annotated[NewRule, Body(discriminator="kind")]) -> Rule:
     """The answer is always `pending`. Fetch the rule to see the trucks confirm it."""
 
+    await call.database.scan(service.refuse_if_off_site, call.services.networks, body)
+
     def create(change: Change) -> Rule:
         return Rule.model_validate(service.create(change, body))
 

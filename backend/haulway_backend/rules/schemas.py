@@ -9,7 +9,7 @@ from haulway_backend.web.schema import Answer, Body, Id, Name
 MAX_RULES = 500
 MAX_CORNERS = 200
 
-_LEAST_WIDTH_M = 0.1
+_LEAST_WIDTH_SHARE = 1e-6
 
 
 class RuleKind(StrEnum):
@@ -24,7 +24,7 @@ def _enclosing(corners: list[tuple[float, float]]) -> list[tuple[float, float]]:
     first, *others = (complex(*corner) for corner in corners)
     along = max((other - first for other in others), key=abs)
     across_m2 = max(abs(((other - first) * along.conjugate()).imag) for other in others)
-    if across_m2 <= _LEAST_WIDTH_M * abs(along):
+    if across_m2 <= _LEAST_WIDTH_SHARE * abs(along) ** 2:
         raise ValueError("the corners lie on one line, and enclose nothing")
     return corners
 

@@ -2,18 +2,57 @@
 
 import time
 
+import numpy as np
 from sqlalchemy import func, select
+from sqlalchemy.orm import Session
 
 from haulway_backend.audit.change import Change
 from haulway_backend.rules.models import RuleRow
-from haulway_backend.rules.schemas import MAX_RULES, NewRule, Rule, RuleKind
+from haulway_backend.rules.schemas import (
+    MAX_RULES,
+    NewBridge,
+    NewClosedZone,
+    NewRule,
+    NewSpeedZone,
+    Rule,
+    RuleKind,
+)
 from haulway_backend.segments.models import SegmentRow
+from haulway_backend.segments.network import Networks
 from haulway_backend.site.models import SITE_ID, SiteRow
 from haulway_backend.store.base import utc_now
 from haulway_backend.store.rows import fetch
 from haulway_backend.web.problems import ProblemError
 
 IN_FORCE = select(RuleRow).filter_by(removed_at=None)
+
+_OFF_SITE_M = 50_000.0
+
+
+def refuse_if_off_site(session: Session, networks: Networks, asked: NewRule) -> None:
+    """A zone in degrees, or with its axes swapped, would be taken and then protect nothing."""
+    if isinstance(asked, NewBridge):
+        places_m = np.array([[asked.easting_m, asked.northing_m]])
+    elif isinstance(asked, NewSpeedZone | NewClosedZone):
+        places_m = np.array(asked.corners)
+    else:
+        return
+    network = networks.current(session)
+    if not (
+        bounds := [
+            way.path.bounds for way in (*network.approved.values(), *network.drafts.values())
+        ]
+    ):
+        raise ProblemError(409, "no_roads", "The site has no roads yet. Import one first.")
+    corners_m = np.reshape(bounds, (-1, 2))
+    low_m, high_m = corners_m.min(axis=0), corners_m.max(axis=0)
+    if (places_m < low_m - _OFF_SITE_M).any() or (places_m > high_m + _OFF_SITE_M).any():
+        detail = (
+            f"It reaches over {_OFF_SITE_M / 1000:.0f} km beyond the roads, which begin at "
+            f"{low_m[0]:.0f}, {low_m[1]:.0f}. Give eastings and northings in the site frame, "
+            f"EPSG:{network.epsg}."
+        )
+        raise ProblemError(422, "off_site", detail)
 
 
 def create(change: Change, asked: NewRule) -> RuleRow:
@@ -29,8 +68,6 @@ def create(change: Change, asked: NewRule) -> RuleRow:
         row.name = asked.name or f"{road} closed"
         if other := session.scalar(IN_FORCE.filter_by(segment_id=row.segment_id)):
             raise ProblemError(409, "already_closed", f"Rule {other.id} closes {road} already.")
-    elif fetch(session, SiteRow, SITE_ID).epsg is None:
-        raise ProblemError(409, "no_frame", "The site has no map yet. Import a road first.")
     in_force = session.scalar(select(func.count()).select_from(IN_FORCE.subquery())) or 0
     if in_force >= MAX_RULES and row.kind != RuleKind.SPEED_CAP:
         raise ProblemError(409, "too_many_rules", f"A site has at most {MAX_RULES} rules.")

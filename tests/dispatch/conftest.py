@@ -1,0 +1,23 @@
+import pytest
+
+from benchmarks.support.haulage import Haulage
+from tests.dispatch.quarry import Quarry
+
+
+@pytest.fixture
+def mine():
+    """The fleet's logic in the sample mine, with no server."""
+    return Haulage(step_s=2.0)
+
+
+@pytest.fixture
+def quarry(tmp_path):
+    with Quarry(tmp_path / "site") as site:
+        yield site
+
+
+@pytest.fixture(scope="module")
+def still_quarry(tmp_path_factory):
+    """For tests that move no truck."""
+    with Quarry(tmp_path_factory.mktemp("site")) as site:
+        yield site
