@@ -47,6 +47,7 @@ class _Figures(Collector):
             ("led", "1 while this server leads or hears the leader", services.peers.led),
             ("servers", "Servers that this one hears, and itself", len(services.peers.others) + 1),
             ("samples_waiting", "Samples queued for the database", services.ingest.waiting),
+            ("store_unwritable", "1 while writes are refused", services.outage.alarm is not None),
         ):
             yield GaugeMetricFamily(f"haulway_{name}", meaning, value)
         for name, meaning, value in (

@@ -15,6 +15,7 @@ from haulway_backend import topics
 from haulway_backend.access.revocation import Revocations
 from haulway_backend.access.throttle import SharedThrottle
 from haulway_backend.agents.gateway import Gateway
+from haulway_backend.alarms.outage import Outage
 from haulway_backend.bus import Bus, LocalBus
 from haulway_backend.chores import Chore, doing
 from haulway_backend.cluster.leadership import Leadership
@@ -62,6 +63,7 @@ class Services:
         self.throttle = SharedThrottle(bus)
         self.keys_in_use: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
         self.revocations = Revocations(database, bus)
+        self.outage = Outage(database, bus)
         self.latch = Latch(database, bus)
         self.ingest = Ingest(database, settings.batch_s)
         self.flusher = Flusher(bus, self.ingest, self.peers)
@@ -122,7 +124,7 @@ async def running(
         await leadership.follow()
         parts = (
             *(services.revocations, services.ingest, services.gateway, services.roster),
-            *(services.feed, services.workshop, leadership, peers),
+            *(services.feed, services.workshop, services.outage, leadership, peers),
         )
         await stack.enter_async_context(doing(*services.latch.chores, *(p.chore for p in parts)))
         await peers.settle()

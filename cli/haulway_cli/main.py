@@ -25,6 +25,7 @@ COMMANDS = (
     "account",
     "backup",
     "restore",
+    "move",
 )
 
 

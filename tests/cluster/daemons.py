@@ -64,7 +64,7 @@ class Nats:
         if not self._program:
             missing("nats-server")
         self._port = free_port()
-        self.url = f"nats://127.0.0.1:{self._port}"
+        self.url = f"nats://test-token@127.0.0.1:{self._port}"
 
     def __enter__(self):
         self.start()
@@ -74,7 +74,7 @@ class Nats:
         self.stop()
 
     def start(self):
-        command = [self._program, "-a", "127.0.0.1", "-p", str(self._port)]
+        command = [self._program, "-a", "127.0.0.1", "-p", str(self._port), "--auth", "test-token"]
         self._process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
         until(self._listens, "NATS")
 

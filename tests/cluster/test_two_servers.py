@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
+from sqlalchemy import event
 
 from tests.backend.bench import (
     Site,
@@ -119,7 +120,7 @@ def test_stops_get_through_while_nats_is_down_and_all_works_after(pair, nats, tm
     with ThreadPoolExecutor() as threads:
         nats.stop()
         try:
-            threads.submit(follower.api.post, f"/trucks/{truck.id}/stop")
+            stop = threads.submit(follower.api.post, f"/trucks/{truck.id}/stop")
             until(lambda: truck.mode == "held")
             follower.post("/all-stop")
             until(lambda: truck.all_stop)
@@ -133,8 +134,7 @@ def test_stops_get_through_while_nats_is_down_and_all_works_after(pair, nats, tm
         finally:
             nats.start()
         next_message(browser, "snapshot")
-        # The first stop's answer may have been lost, and this one's is not.
-        assert follower.post(f"/trucks/{truck.id}/stop")["confirmed"]
+        assert ok(stop.result())["confirmed"]
     assert follower.post(f"/trucks/{truck.id}/engage")["mode"] == "autonomous"
 
 
@@ -169,3 +169,23 @@ def test_a_wrong_nats_setting_is_named(haulway, monkeypatch, tmp_path, url, caus
     monkeypatch.setenv("HAULWAY_NATS_URL", url)
     ended = haulway("serve", "--port", 0, "--data-dir", tmp_path)
     assert (ended.code, cause in ended.err) == (2, True)
+
+
+def test_a_database_that_refuses_writes_raises_an_alarm_and_loses_no_all_stop(tmp_path):
+    def set_read_only(connection, *_):
+        connection.execute(f"PRAGMA query_only = {refusing}")
+
+    with Site(tmp_path) as site:
+        truck, refusing = site.truck(), True
+        event.listen(site.server.services.database.engine, "checkout", set_read_only)
+        refused(site.api.post("/all-stop"), 503, "store_unavailable")
+        until(lambda: truck.all_stop)
+        (alarm,) = until(lambda: site.items("/alarms", open=True))
+        assert (alarm["code"], "readonly" in alarm["detail"]) == ("store_unwritable", True)
+        assert site.post(f"/alarms/{alarm['id']}/acknowledge")["state"] == "acknowledged"
+        refusing = False
+        until(lambda: not site.items("/alarms", open=True))
+        assert site.items("/alarms")[-1]["acknowledged_by"] == "root"
+        until(lambda: "site.all_stop" in [entry["action"] for entry in site.items("/audit")])
+        site.restart()
+        assert site.get("/all-stop")["active"]

@@ -72,8 +72,8 @@ class FleetClient:
             async with asyncio.timeout(self._timeout_s):
                 if kind == "stop":
                     await self._back_up(request, reply, direct)
-                while kind == "sync" and not await _comes_soon(reply):
-                    self._bus.publish(REQUESTS, request)
+                elif kind == "sync":
+                    await self._repeat(request, reply)
                 return list((await reply).blockers)
         except TimeoutError:
             if kind == "engage":
@@ -83,6 +83,10 @@ class FleetClient:
         finally:
             del self._waiting[request.id]
 
+    async def _repeat(self, request: FleetRequest, reply: asyncio.Future[FleetReply]) -> None:
+        while not await _comes_soon(reply):
+            self._bus.publish(REQUESTS, request)
+
     async def _back_up(
         self, stop: FleetRequest, reply: asyncio.Future[FleetReply], direct: bool
     ) -> None:
@@ -90,7 +94,7 @@ class FleetClient:
         while not await _comes_soon(reply):
             if not (direct and self._leading()):
                 await self._database.write(leave_stop, stop)
-                await reply
+                await self._repeat(stop, reply)
                 await self._database.write(withdraw_stop, stop)
 
     def _on_request(self, request: FleetRequest) -> None:

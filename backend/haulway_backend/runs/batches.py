@@ -43,6 +43,7 @@ class Piece:
     events: list[tuple[int, Event]]
     acknowledge: Callable[[Stored], None]
     due_s: float
+    live: bool = True
 
     @property
     def last_seq(self) -> int:

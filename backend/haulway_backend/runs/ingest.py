@@ -10,6 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from haulway.protocol import Samples, Stored
+from haulway.units import clamp
 from haulway_backend.chores import Chore
 from haulway_backend.runs import batches
 from haulway_backend.runs.batches import MAX_CHUNK_ROWS, Piece
@@ -19,6 +20,10 @@ MAX_WAITING_ROWS = 60_000
 # Other writes take their turn between two batches.
 _MAX_BATCH_ROWS = 8000
 _PERIOD_S = 0.25
+# A truck sends the next of its backlog when the last is acknowledged. Acknowledging at this pace
+# spreads those large messages out, so that live ones and an all-stop never wait behind a burst.
+_BACKLOG_ROWS_PER_S = 30_000
+_LONGEST_PACING_S = 5.0
 # An operator watches a recording's trace grow.
 _RECORDING_BATCH_S = 1.0
 STALLED_AFTER_S = 2.0
@@ -35,7 +40,7 @@ class Ingest:
         self._ready_rows = 0
         self._sealed = self._settled = 0
         self._advanced = asyncio.Condition()
-        self._batch_began_s = 0.0
+        self._batch_began_s = self._next_backlog_s = 0.0
         self.received = self.stored = 0
         self.chore = Chore(self._store_due, _PERIOD_S)
 
@@ -76,6 +81,7 @@ class Ingest:
                 list(samples.events),
                 acknowledge,
                 time.monotonic() + wait_s,
+                samples.live,
             )
             if not samples.live:
                 self._queue(piece)
@@ -141,9 +147,17 @@ class Ingest:
             async with self._advanced:
                 self._advanced.notify_all()
         for piece in pieces:
-            piece.acknowledge(
-                Stored(stream=piece.stream, first_seq=piece.first_seq, last_seq=piece.last_seq)
-            )
+            self._acknowledge(piece)
+
+    def _acknowledge(self, piece: Piece) -> None:
+        stored = Stored(stream=piece.stream, first_seq=piece.first_seq, last_seq=piece.last_seq)
+        if piece.live:
+            piece.acknowledge(stored)
+            return
+        now_s = time.monotonic()
+        wait_s = clamp(self._next_backlog_s - now_s, 0.0, _LONGEST_PACING_S)
+        self._next_backlog_s = now_s + wait_s + len(piece.rows) / _BACKLOG_ROWS_PER_S
+        asyncio.get_running_loop().call_later(wait_s, piece.acknowledge, stored)
 
 
 def _continues(piece: Piece, samples: Samples, channels: list[str]) -> bool:

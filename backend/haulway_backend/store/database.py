@@ -3,12 +3,14 @@
 import asyncio
 import copy
 import sqlite3
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Self, TypeVar, TypeVarTuple
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event
+from sqlalchemy.exc import InternalError, OperationalError
 from sqlalchemy.orm import Session
 
 Result = TypeVar("Result")
@@ -76,6 +78,8 @@ class Database:
         self._scanners = ThreadPoolExecutor(2, "haulway-scan")
         self._writer = ThreadPoolExecutor(1, "haulway-write")
         self._fence: Callable[[Session], None] | None = None
+        # Why the database last refused a write, until someone has dealt with that.
+        self.refusals: deque[str] = deque(maxlen=1)
 
     def fenced(self, fence: Callable[[Session], None]) -> Self:
         """The same database, with a check that starts each write and may refuse it."""
@@ -106,7 +110,11 @@ class Database:
     async def write(
         self, work: Callable[[Session, *Arguments], Result], *arguments: *Arguments
     ) -> Result:
-        return await _run(self._writer, self.writing, work, arguments)
+        try:
+            return await _run(self._writer, self.writing, work, arguments)
+        except (OperationalError, InternalError) as error:
+            self.refusals.append(str(error.orig).partition("\n")[0])
+            raise
 
     def close(self) -> None:
         for threads in (self._readers, self._scanners, self._writer):

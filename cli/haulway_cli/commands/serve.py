@@ -3,6 +3,7 @@
 import gc
 import shlex
 import signal
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -30,6 +31,9 @@ def serve(
             signal.signal(number, lambda *_: server.stop())
         # What start-up made lives for ever: the collector need not walk it while trucks wait.
         gc.freeze()
+        gc.set_threshold(50_000, 20, 20)
+        # A stop's look-up in the database must not wait long for each turn among busy threads.
+        sys.setswitchinterval(0.001)
         typer.echo(f"Haulway is serving at {server.url}")
         if not server.setup.accounts():
             where = f" --data-dir {shlex.quote(str(data_dir))}" if data_dir else ""

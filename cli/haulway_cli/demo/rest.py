@@ -33,6 +33,14 @@ class Rest:
         self._call("DELETE", route, None)
 
     def put_file(self, route: str, name: str, content: bytes, **fields: float) -> Any:
+        return self._upload("PUT", route, name, content, fields)
+
+    def post_file(self, route: str, name: str, content: bytes) -> Any:
+        return self._upload("POST", route, name, content, {})
+
+    def _upload(
+        self, method: str, route: str, name: str, content: bytes, fields: dict[str, float]
+    ) -> Any:
         boundary = secrets.token_hex(16)
         parts = {f'name="{key}"': str(value).encode() for key, value in fields.items()}
         parts[f'name="file"; filename="{name}"'] = content
@@ -43,7 +51,7 @@ class Rest:
             for head, data in parts.items()
         )
         body += f"--{boundary}--\r\n".encode()
-        return self._call("PUT", route, body, f"multipart/form-data; boundary={boundary}")
+        return self._call(method, route, body, f"multipart/form-data; boundary={boundary}")
 
     def _call(
         self, method: str, route: str, body: bytes | None, media_type: str = "application/json"
