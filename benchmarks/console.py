@@ -1,4 +1,4 @@
-"""The console's main thread and heap with a large fleet, beside the demo's own three trucks.
+"""The console's main thread and heap with a large fleet, beside the demo's own trucks.
 
 The large fleet is made on the way to the browser: each message of the real demo is filled up with
 copies of its hauling truck, spread along that truck's route.
@@ -92,7 +92,7 @@ def run(trucks, seconds):
         context.request.post("/api/v1/login", data={"code": code}, headers={"Origin": url})
         profile = context.request.get("/api/v1/runs/1/profile").json()
         return {
-            "site_baseline": measure(context, profile, 3, "/", 0),
+            "site_baseline": measure(context, profile, 1, "/", 0),
             "truck": measure(context, profile, trucks, "/trucks/1", 0),
             "site": measure(context, profile, trucks, "/", seconds),
         }
