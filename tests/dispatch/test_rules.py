@@ -64,10 +64,10 @@ def test_a_speed_zone_holds_from_nose_to_tail_and_concerns_only_trucks_that_pass
 
 
 @pytest.mark.parametrize(
-    "rule", [closed("north-pit-to-link"), zone("closed_zone", "north-pit-to-link", 45, 0.2)]
+    "rule", [closed("north-pit-to-link"), zone("closed_zone", "north-pit-to-link", 32, 1)]
 )
 def test_a_truck_takes_a_detour_round_a_closure_with_no_new_engagement(mine, rule):
-    truck, job = driving(mine, "pit-ramp-up", 900, WASTE)
+    truck, job = driving(mine, "pit-ramp-up", 700, WASTE)
     first_run = job.run_id
     mine.site.set_rules(rule)
     assert mine.run(1200, lambda: job.state == "completed" or truck.mode != "autonomous")
@@ -78,9 +78,9 @@ def test_a_truck_takes_a_detour_round_a_closure_with_no_new_engagement(mine, rul
 
 
 def test_a_restart_in_the_middle_of_a_detour_does_not_lose_it(mine):
-    truck, job = driving(mine, "pit-ramp-up", 900, WASTE)
+    _, job = driving(mine, "pit-ramp-up", 700, WASTE)
     mine.site.set_rules(closed("north-pit-to-link"))
-    assert mine.run(100, lambda: job.halting and not truck.speed_mps)
+    assert mine.run(100, lambda: job.replaces is not None)
     mine.site.restart(mine.now_s)
     assert mine.run(1200, lambda: job.state == "completed")
 

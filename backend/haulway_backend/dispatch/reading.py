@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import fields
+from functools import cache
 from typing import Any, TypeVar
 
 from sqlalchemy import select
@@ -78,8 +79,12 @@ class Bookkeeper:
 
 
 def _copied(kind: type[Record], row: Any) -> Record:
-    columns = row._mapping
-    return kind(**{each.name: columns[each.name] for each in fields(kind) if each.name in columns})
+    return kind(**{name: row[place] for name, place in _places(kind, row._fields)})
+
+
+@cache
+def _places(kind: Any, columns: tuple[str, ...]) -> list[tuple[str, int]]:
+    return [(each.name, columns.index(each.name)) for each in fields(kind) if each.name in columns]
 
 
 def _route_of(session: Session, run_id: int) -> Route:
@@ -89,9 +94,8 @@ def _route_of(session: Session, run_id: int) -> Route:
 
 
 def _record_of(row: Any, haul: HaulOrder | None) -> TruckRecord:
-    facts = TruckFacts(
-        row.name, row.in_service, row.service_note, haul and haul.id, bool(haul and haul.loaded)
-    )
+    haul_id, loaded = (haul.id, haul.loaded) if haul else (None, False)
+    facts = TruckFacts(row.name, row.in_service, row.service_note, haul_id, loaded)
     parked_at = Position(**row.parked_at) if row.parked_at else None
     size = Size(*row.size_m) if row.size_m else Size()
     return TruckRecord(facts, Whereabouts(row.on_roads, parked_at, size), row.stop_wanted)

@@ -38,7 +38,7 @@ class Selection:
     truck_id: int | None
     station_id: int | None
 
-    def cycles(self) -> Select[tuple[CycleRow]]:
+    def cycles(self) -> Select[Any]:
         query = select(CycleRow)
         if self.since:
             query = query.where(CycleRow.ended_at >= self.since)
@@ -48,7 +48,7 @@ class Selection:
             query = query.where((CycleRow.load_id == station_id) | (CycleRow.dump_id == station_id))
         return query.filter_by(truck_id=self.truck_id) if self.truck_id else query
 
-    def holds(self) -> Select[tuple[HoldRow]]:
+    def holds(self) -> Select[Any]:
         lasted = HoldRow.ended_at.is_(None) | (HoldRow.ended_at > self.since)
         query = select(HoldRow).where(lasted, HoldRow.started_at < self.until)
         named = {"truck_id": self.truck_id, "station_id": self.station_id}
@@ -92,7 +92,7 @@ def with_fuel(session: Session, rows: Sequence[CycleRow]) -> list[Cycle]:
     for start in range(0, len(run_ids), _RUNS_AT_ONCE):
         some = RunRow.id.in_(run_ids[start : start + _RUNS_AT_ONCE])
         for run_id, summary in session.execute(select(RunRow.id, RunRow.summary).where(some)):
-            burnt_l[run_id] = summary and summary["fuel_l"]
+            burnt_l[run_id] = summary["fuel_l"] if summary else None
     cycles = []
     for row in rows:
         known_l = [litres for each in row.run_ids if (litres := burnt_l.get(each)) is not None]
