@@ -12,11 +12,9 @@ from haulway.protocol import (
     Assign,
     Blocker,
     Cancel,
-    Command,
     CommandResult,
     Engage,
     Mission,
-    Order,
     Record,
     Restrict,
     Status,
@@ -27,16 +25,11 @@ from haulway_backend import traffic
 from haulway_backend.alarms import conditions
 from haulway_backend.alarms.conditions import Condition
 from haulway_backend.fleet import blockers, duties, holding, progress
+from haulway_backend.fleet.outbox import REPEAT_S, Outbox
 from haulway_backend.fleet.right_of_way import RightOfWay, whereabouts_of
 from haulway_backend.fleet.state import (
     Effect,
     SaveAlarms,
-    SaveHold,
-    SaveMission,
-    SaveStop,
-    SaveWhereabouts,
-    Send,
-    Sent,
     Task,
     Terms,
     TruckFacts,
@@ -49,10 +42,6 @@ from haulway_backend.rules.rulebook import Rulebook
 from haulway_backend.topics import AgentRefused, Duties, FleetReply
 from haulway_backend.traffic.footprint import Size
 
-REPEAT_S = 1.0
-# An assignment is large, and moves nothing.
-ASSIGN_REPEAT_S = 5.0
-ORDER_LIFE_S = 60.0
 # A truck stops after 2 s without its link, and its last status may be a second older than that.
 LINK_GRACE_S = 3.0
 # Longer than a refused agent waits between its attempts.
@@ -72,17 +61,15 @@ class Fleet:
         self.trucks: dict[int, TruckState] = {}
         self.tasks: dict[int, Task] = {}
         self.all_stop = False
-        self._name = name
         self._timeout_s = command_timeout_s
         self._silence_s = silence_s
-        self._commands = 0
-        self._effects: list[Effect] = []
+        self._out = Outbox(name, command_timeout_s)
         self._roads = RightOfWay(controller)
         self._recalled_alarms: Mapping[int, Sequence[Condition]] = {}
         self._recalled_holds: Mapping[int, dict[str, str]] = {}
 
     def take_effects(self) -> list[Effect]:
-        effects, self._effects = self._effects, []
+        effects, self._out.effects = self._out.effects, []
         return effects
 
     def duties(self) -> Duties:
@@ -115,21 +102,21 @@ class Fleet:
         for task in list(self.trucks[truck_id].queue):
             self.end(now_s, task.id, MissionState.FAILED, "Its truck was removed.")
         self._roads.remove(truck_id)
-        self._set_hold(self.trucks[truck_id], {})
-        self._set_alarms(self.trucks.pop(truck_id), {})
+        self._out.set_hold(self.trucks[truck_id], {})
+        self._out.set_alarms(self.trucks.pop(truck_id), {})
 
     def take_off_roads(self, now_s: float, truck_id: int, request_id: str) -> None:
         """A person says that a silent truck is in nobody's way. It counts again once heard."""
         truck = self.trucks.get(truck_id)
         if truck is None or truck.connection or truck.queue:
-            self._effects.append(FleetReply(request_id, (blockers.IN_CONTACT,)))
+            self._out.effects.append(FleetReply(request_id, (blockers.IN_CONTACT,)))
             return
         truck.status, truck.conditions = None, {}
-        self._effects.append(SaveAlarms(truck_id, ()))
-        self._set_whereabouts(truck, Whereabouts(size=truck.whereabouts.size))
+        self._out.effects.append(SaveAlarms(truck_id, ()))
+        self._out.set_whereabouts(truck, Whereabouts(size=truck.whereabouts.size))
         self._roads.remove(truck_id)
         self._roads.add(truck)
-        self._effects.append(FleetReply(request_id))
+        self._out.effects.append(FleetReply(request_id))
 
     def admit(self, now_s: float, task: Task) -> None:
         self.tasks[task.id] = task
@@ -187,12 +174,12 @@ class Fleet:
                 self._abandon_engagement(truck, blockers.ALL_STOP)
             elif was_active and truck.status and truck.status.mode == Mode.AUTONOMOUS:
                 # It was set and cleared before this truck heard of it.
-                self._want_stop(truck, True)
+                self._out.want_stop(truck, True)
             self._reconcile(now_s, truck)
 
     def engage(self, now_s: float, truck_id: int, request_id: str) -> None:
         if (truck := self.trucks.get(truck_id)) is None:
-            self._effects.append(FleetReply(request_id, (blockers.OFFLINE,)))
+            self._out.effects.append(FleetReply(request_id, (blockers.OFFLINE,)))
             return
         truck.engaging = truck.engaging or Waiting(now_s + self._timeout_s)
         truck.engaging.request_ids.append(request_id)
@@ -200,10 +187,10 @@ class Fleet:
 
     def stop(self, now_s: float, truck_id: int, request_id: str) -> None:
         if (truck := self.trucks.get(truck_id)) is None:
-            self._effects.append(FleetReply(request_id, (blockers.OFFLINE,)))
+            self._out.effects.append(FleetReply(request_id, (blockers.OFFLINE,)))
             return
         self._abandon_engagement(truck, blockers.OVERRULED)
-        self._want_stop(truck, True)
+        self._out.want_stop(truck, True)
         truck.stopping = truck.stopping or Waiting(now_s + self._timeout_s)
         truck.stopping.request_ids.append(request_id)
         self._reconcile(now_s, truck)
@@ -219,7 +206,7 @@ class Fleet:
             return
         if size and size != truck.whereabouts.size:
             self._roads.resize(truck_id, size)
-            self._set_whereabouts(truck, truck.whereabouts._replace(size=size))
+            self._out.set_whereabouts(truck, truck.whereabouts._replace(size=size))
         truck.connection, truck.status, truck.heard_s = connection, status, now_s
         self._roads.report(now_s, truck_id, connection, status)
         self._reconcile(now_s, truck)
@@ -234,7 +221,7 @@ class Fleet:
         if truck := self.trucks.get(refused.truck_id):
             truck.refused_until_s[refused.code] = now_s + REFUSAL_MEMORY_S
             alarm = conditions.of_refusal(refused.code, refused.detail)
-            self._set_alarms(truck, truck.conditions | {alarm.code: alarm})
+            self._out.set_alarms(truck, truck.conditions | {alarm.code: alarm})
 
     def on_result(self, now_s: float, truck_id: int, result: CommandResult) -> None:
         truck = self.trucks.get(truck_id)
@@ -245,10 +232,10 @@ class Fleet:
         refusals = () if result.accepted else tuple(result.blockers) or (blockers.UNCONFIRMED,)
         if isinstance(sent.order, Engage):
             del truck.sent["engage"]
-            self._answer_engage(truck, refusals)
+            self._out.answer_engage(truck, refusals)
         elif isinstance(sent.order, Stop) and (result.accepted or not truck.driving):
-            self._want_stop(truck, False)
-            self._answer_stop(truck, ())
+            self._out.want_stop(truck, False)
+            self._out.answer_stop(truck, ())
         elif isinstance(sent.order, Assign):
             truck.refusal = " ".join(blocker.message for blocker in refusals)
             if refusals and truck.driving:
@@ -259,7 +246,7 @@ class Fleet:
         """Call it a few times a second, for authorities, timeouts and repeats."""
         for truck_id, order in self._roads.decide(now_s, self.trucks):
             if (truck := self.trucks[truck_id]).connection:
-                self._send(now_s, truck, self._new_id(), order, traffic.ORDER_LIFE_S)
+                self._out.send(now_s, truck, self._out.new_id(), order, traffic.ORDER_LIFE_S)
         for truck in self.trucks.values():
             if truck.connection and now_s - truck.heard_s > self._silence_s:
                 self._disconnect(truck)
@@ -269,14 +256,14 @@ class Fleet:
         missed = truck.connection is None and now_s - truck.heard_s > LINK_GRACE_S
         self._follow_missions(now_s, truck, missed)
         if truck.connection and truck.waits_engaged and truck.facts.haul_id is None:
-            self._want_stop(truck, True)
-        self._set_hold(truck, holding.causes_of(truck, missed, self.all_stop))
+            self._out.want_stop(truck, True)
+        self._out.set_hold(truck, holding.causes_of(truck, missed, self.all_stop))
         self._pursue_stop(now_s, truck)
         if truck.connection and truck.status:
             self._align(now_s, truck, truck.status)
-        self._set_whereabouts(truck, whereabouts_of(truck))
+        self._out.set_whereabouts(truck, whereabouts_of(truck))
         self._pursue_engagement(now_s, truck)
-        self._set_alarms(truck, progress.alarms_of(now_s, truck, missed))
+        self._out.set_alarms(truck, progress.alarms_of(now_s, truck, missed))
 
     def _follow_missions(self, now_s: float, truck: TruckState, missed: bool) -> None:
         while task := truck.task:
@@ -291,7 +278,7 @@ class Fleet:
     def _align(self, now_s: float, truck: TruckState, status: Status) -> None:
         """Bring the mission, its speed limits and the recording on board into line with ours."""
         if status.recording_id != truck.recording_id:
-            self._order(now_s, truck, Record(recording_id=truck.recording_id))
+            self._out.order(now_s, truck, Record(recording_id=truck.recording_id))
         task, on_board = truck.task, status.mission
         engaged = status.mode == Mode.AUTONOMOUS and not truck.stop_wanted
         if task and task.order and on_board and task.is_on_board(on_board):
@@ -299,22 +286,22 @@ class Fleet:
             truck.sent.pop("assign", None)
             if on_board.rules < (order := task.order).rules and not on_board.arrived:
                 limits = {"speed_limits": order.speed_limits, "rules": order.rules}
-                self._order(now_s, truck, Restrict(mission_id=order.id, **limits))
+                self._out.order(now_s, truck, Restrict(mission_id=order.id, **limits))
         elif on_board and not on_board.arrived and not (engaged and truck.on_former_route):
-            self._order(now_s, truck, Cancel(mission_id=on_board.id))
+            self._out.order(now_s, truck, Cancel(mission_id=on_board.id))
         elif task and task.order and (engaged or not truck.driving) and not truck.benched:
             if not task.offered:
                 task.offered, truck.refusal = True, ""
                 self._roads.assign(truck, task)
-                self._save(task)
+                self._out.save(task, truck)
             replaces = task.terms.replaces if truck.on_former_route else None
-            self._order(now_s, truck, Assign(mission=task.order, replaces=replaces))
+            self._out.order(now_s, truck, Assign(mission=task.order, replaces=replaces))
 
     def _pursue_stop(self, now_s: float, truck: TruckState) -> None:
         if truck.stop_wanted and truck.connection:
-            self._order(now_s, truck, Stop())
+            self._out.order(now_s, truck, Stop())
         if truck.stopping and (not truck.connection or now_s > truck.stopping.deadline_s):
-            self._answer_stop(truck, (blockers.UNCONFIRMED,))
+            self._out.answer_stop(truck, (blockers.UNCONFIRMED,))
 
     def _pursue_engagement(self, now_s: float, truck: TruckState) -> None:
         if (waiting := truck.engaging) is None:
@@ -331,16 +318,16 @@ class Fleet:
         if failing or not status:
             onboard = status.blockers if status else []
             onboard = [b for b in onboard if not has_work or b.code != blockers.NO_MISSION.code]
-            self._answer_engage(truck, blockers.merged(failing, onboard))
+            self._out.answer_engage(truck, blockers.merged(failing, onboard))
         elif task and task.order and self._is_set(truck, task, status):
             waiting.deadline_s = now_s + self._timeout_s
-            self._order(now_s, truck, Engage(mission_id=task.order.id))
+            self._out.order(now_s, truck, Engage(mission_id=task.order.id))
         elif now_s > waiting.deadline_s:
             why = (task.reason or progress.SENDING) if task else progress.NO_LEG
             unloaded = Blocker(code="mission_not_loaded", message=why)
             on_board = task is not None and task.is_on_board(status.mission)
             late = blockers.UNCONFIRMED if truck.stop_wanted or on_board else unloaded
-            self._answer_engage(truck, (late,))
+            self._out.answer_engage(truck, (late,))
 
     def _is_set(self, truck: TruckState, task: Task, status: Status) -> bool:
         """The mission is on board under the present rules, with no authority that is stale."""
@@ -353,88 +340,20 @@ class Fleet:
     def _abandon_engagement(self, truck: TruckState, why: Blocker) -> None:
         """The caller is told no, so a truck that may have heard the order is stopped."""
         if truck.sent.pop("engage", None):
-            self._want_stop(truck, True)
-        self._answer_engage(truck, (why,))
+            self._out.want_stop(truck, True)
+        self._out.answer_engage(truck, (why,))
 
     def _disconnect(self, truck: TruckState) -> None:
         self._abandon_engagement(truck, blockers.OFFLINE)
         truck.connection = None
         truck.sent.clear()
 
-    def _order(self, now_s: float, truck: TruckState, order: Order) -> None:
-        last = truck.sent.get(order.kind)
-        if last and last.order != order:
-            last = None
-        if last and now_s < last.again_s:
-            return
-        command_id = last.command_id if last and not last.answered else self._new_id()
-        again_s = now_s + (ASSIGN_REPEAT_S if isinstance(order, Assign) else REPEAT_S)
-        truck.sent[order.kind] = Sent(command_id, order, again_s)
-        # An engage expires while its caller still waits for the answer.
-        life_s = self._timeout_s * 0.75 if isinstance(order, Engage) else ORDER_LIFE_S
-        self._send(now_s, truck, command_id, order, life_s)
-
-    def _send(
-        self, now_s: float, truck: TruckState, command_id: str, order: Order, life_s: float
-    ) -> None:
-        assert truck.status is not None
-        expires_clock_s = truck.status.clock_s + (now_s - truck.heard_s) + life_s
-        command = Command(id=command_id, expires_clock_s=expires_clock_s, order=order)
-        self._effects.append(Send(truck.id, command, after_commit=isinstance(order, Assign)))
-
-    def _new_id(self) -> str:
-        self._commands += 1
-        return f"{self._name}-{self._commands}"
-
-    def _want_stop(self, truck: TruckState, wanted: bool) -> None:
-        if truck.stop_wanted != wanted:
-            truck.stop_wanted = wanted
-            truck.sent.pop("stop", None)
-            self._effects.append(SaveStop(truck.id, wanted))
-
-    def _answer_engage(self, truck: TruckState, refusals: Sequence[Blocker]) -> None:
-        if truck.engaging:
-            self._effects += truck.engaging.replies(refusals)
-            truck.engaging = None
-
-    def _answer_stop(self, truck: TruckState, refusals: Sequence[Blocker]) -> None:
-        if truck.stopping:
-            self._effects += truck.stopping.replies(refusals)
-            truck.stopping = None
-
     def _move(self, task: Task, state: MissionState, reason: str, news: bool = False) -> None:
         if (task.state, task.reason) == (state, reason) and not news:
             return
         task.state, task.reason = state, reason
-        self._save(task)
+        self._out.save(task, self.trucks.get(task.truck_id or 0))
         if state not in OPEN_STATES:
             del self.tasks[task.id]
             if truck := self.trucks.get(task.truck_id or 0):
                 truck.queue.remove(task)
-
-    def _save(self, task: Task) -> None:
-        truck = self.trucks.get(task.truck_id or 0)
-        fault = truck and progress.holding_fault(truck)
-        code = fault.code if fault else None
-        payload_kg = truck.status.payload_kg if truck and truck.status else None
-        self._effects.append(
-            SaveMission(
-                task.id, task.state, task.reason, task.offered, code, task.stage, payload_kg
-            )
-        )
-
-    def _set_hold(self, truck: TruckState, causes: dict[str, str]) -> None:
-        if causes != truck.hold:
-            truck.hold = causes
-            station_id = truck.task.terms.station_id if truck.task else None
-            self._effects.append(SaveHold(truck.id, causes, station_id))
-
-    def _set_whereabouts(self, truck: TruckState, whereabouts: Whereabouts) -> None:
-        if whereabouts != truck.whereabouts:
-            truck.whereabouts = whereabouts
-            self._effects.append(SaveWhereabouts(truck.id, whereabouts))
-
-    def _set_alarms(self, truck: TruckState, alarms: dict[str, Condition]) -> None:
-        if alarms != truck.conditions:
-            truck.conditions = alarms
-            self._effects.append(SaveAlarms(truck.id, tuple(alarms.values())))
