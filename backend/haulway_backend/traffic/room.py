@@ -33,10 +33,13 @@ def would_lock(claims: Claims, mover: Mover, trip: Trip, ahead: Contact) -> bool
     while queue:
         other = queue.pop()
         theirs = other.trip
-        if not other.moving or theirs is None or (end := _next_place(claims, theirs)) is None:
+        if not other.moving or theirs is None:
             return True
+        end, arrives = _next_place(claims, theirs)
         contacts = claims.contacts(other, theirs, theirs.rest, end)
         blockers = [each.claim.mover for each in at_rest(claims, other, theirs, end, contacts)]
+        if arrives and not blockers:
+            return True
         if blockers and blockers[0] is mover:
             continue  # it moves up into the place that this truck leaves
         if claims.first_touch(claims.layout(theirs), theirs.rest, end, landed) is not None:
@@ -46,11 +49,9 @@ def would_lock(claims: Claims, mover: Mover, trip: Trip, ahead: Contact) -> bool
     return False
 
 
-def _next_place(claims: Claims, trip: Trip) -> int | None:
-    """The end that a truck must reach to free its place for the one behind.
-    None if its mission ends before that."""
+def _next_place(claims: Claims, trip: Trip) -> tuple[int, bool]:
+    """The end that a truck must reach to free its place for the one behind, and whether its
+    mission ends before that."""
     end = trip.track.end_beyond(trip.rest, trip.track.size.spacing_m)
-    if end == trip.track.steps:
-        return None
     gate, landing = claims.layout(trip).passage_after(trip.rest)
-    return end if end <= gate else max(end, landing)
+    return end if end <= gate else max(end, landing), end == trip.track.steps
