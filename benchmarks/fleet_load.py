@@ -21,18 +21,16 @@ import numpy as np
 import uvloop
 
 from haulway_backend.live.schemas import MAX_WATCHED
-from haulway_backend.settings import Settings
-from haulway_backend.setup import open_setup
 from haulway_cli.demo.rest import RefusedError
-from haulway_simulator.mine import EPSG
 from support import output
 from support.load import history, peak, replay
 from support.load.clients import HELLO, Console, Truck, samples_text
-from support.load.servers import copy_database, serving, socket_to, started
+from support.load.servers import copy_database, lay_out, serving, socket_to, started
 
 CONSOLES = 5
 FLOODING_TRUCKS = 50
 PRESSES = 5
+AT_ONCE = 50
 # Each tick's samples are spread over this many instants, as unsynchronised trucks' would be.
 SLOTS = 10
 
@@ -57,17 +55,15 @@ class Shift:
         self._chores = [tasks.create_task(self._look_after())]
 
     async def begin(self, fleet):
-        for registered, _, lane, index in fleet:
-            socket = await self._open("agent", registered.token)
-            await socket.send(HELLO)
-            self.trucks.append(truck := Truck(socket, lane.rows, index))
-            self._tasks.create_task(truck.listen())
-            await truck.tick()
+        for start in range(0, len(fleet), AT_ONCE):
+            await asyncio.gather(*(self._join(*each) for each in fleet[start : start + AT_ONCE]))
         ids = [registered.id for registered, *_ in fleet]
-        orders = [(registered.id, segment_id) for registered, segment_id, *_ in fleet]
-        await self._for_each(self._dispatch, orders)
         await until(lambda: all(truck.logic.mission for truck in self.trucks), "the missions")
-        await self._for_each(self._engage, ids)
+        _tell("engaging")
+        with ThreadPoolExecutor(AT_ONCE) as threads:
+            await asyncio.gather(
+                *(asyncio.wrap_future(threads.submit(self._engage, i)) for i in ids)
+            )
         for number in range(CONSOLES):
             watched = (ids[number::CONSOLES] or ids)[:MAX_WATCHED]
             self.consoles.append(Console(await self._open("live", self.server.token), watched))
@@ -158,19 +154,19 @@ class Shift:
                     await truck.keep_in_touch()
                 await asyncio.sleep(0.5 / SLOTS)
 
+    async def _join(self, registered, lane, index):
+        socket = await self._open("agent", registered.token)
+        await socket.send(HELLO)
+        self.trucks.append(truck := Truck(socket, lane.rows, index))
+        self._tasks.create_task(truck.listen())
+        await truck.tick()
+
     async def _open(self, name, token):
-        self._sockets.append(await socket_to(self.server.url, name, token))
-        return self._sockets[-1]
+        self._sockets.append(socket := await socket_to(self.server.url, name, token))
+        return socket
 
     async def _all_acknowledged(self):
         await until(lambda: all(t.acknowledged >= t.sent for t in self.trucks), "storing", 30)
-
-    async def _for_each(self, call, items):
-        with ThreadPoolExecutor(25) as threads:
-            await asyncio.gather(*(asyncio.wrap_future(threads.submit(call, i)) for i in items))
-
-    def _dispatch(self, order):
-        self.server.rest.post("/missions", truck_id=order[0], segment_ids=[order[1]])
 
     def _engage(self, truck_id):
         for _ in range(5):
@@ -179,29 +175,19 @@ class Shift:
         return self.server.rest.post(f"/trucks/{truck_id}/engage")
 
 
-def lay_out(folder, lanes, trucks):
-    """An admin's token, and each truck with its segment, its lane and its first row."""
-    with open_setup(Settings(data_dir=folder)) as setup:
-        ids = [setup.segment(f"Road {i}", lane.path, EPSG) for i, lane in enumerate(lanes)]
-        fleet = []
-        for number in range(trucks):
-            road, place = divmod(number, replay.TRUCKS_A_ROAD)
-            index = replay.HEADWAY_TICKS * (place + 1)
-            fleet.append((setup.truck(f"Truck {number}"), ids[road], lanes[road], index))
-        return setup.token("benchmark", "admin"), fleet
-
-
 async def peak_rates(server, fleet):
     def connections(url):
         return [socket_to(url, "agent", registered.token) for registered, *_ in flooding]
 
+    # The server first misses the trucks that have just gone, and stores their alarms.
+    await asyncio.sleep(5)
     flooding, now = fleet[:FLOODING_TRUCKS], time.time()
     messages = [
         [
             samples_text("peak", i, [[round(now + i / 10, 3), *rows[i % len(rows)][1:]]], None)
             for i in range(peak.EACH)
         ]
-        for rows in (lane.rows for _, _, lane, _ in flooding)
+        for rows in (lane.rows for _, lane, _ in flooding)
     ]
     stored = await peak.rate(connections(server.url), HELLO, messages)
     with started("-P", peak.__file__) as (_, url):
@@ -246,7 +232,7 @@ def main():
     with TemporaryDirectory(prefix="haulway-load-") as scratch:
         site, copy = Path(scratch, "site"), Path(scratch, "copy")
         token, fleet = lay_out(site, lanes, arguments.trucks)
-        _tell("dispatching")
+        _tell("connecting")
         with serving(site, token) as server:
             figures = uvloop.run(load(server, fleet, arguments, copy))
         _tell("multiplying the runs")

@@ -1,5 +1,6 @@
 """Fans the live picture out to browsers. Each message is encoded once, and nobody is waited for."""
 
+import asyncio
 import time
 from dataclasses import dataclass, field
 
@@ -26,6 +27,7 @@ from haulway_backend.web.sockets import Outbox, receive_frame
 
 FLEET_PERIOD_S = 0.5
 MAX_QUEUED_CHARACTERS = 1_000_000
+_TRUCKS_AT_ONCE = 50
 
 
 @dataclass(eq=False)
@@ -98,7 +100,11 @@ class Feed:
     async def _send_fleet(self) -> None:
         if not self.browsers:
             return
-        trucks = self._roster.trucks()
+        trucks, names = [], list(self._roster.names.items())
+        for start in range(0, len(names), _TRUCKS_AT_ONCE):
+            if start:
+                await asyncio.sleep(0)  # Samples and stops do not wait for a whole large fleet.
+            trucks += [self._roster.truck(*each) for each in names[start : start + _TRUCKS_AT_ONCE]]
         self._send_to_all(LiveFleet(time=time.time(), all_stop=self._latch.state, trucks=trucks))
         for browser in self.browsers:
             if browser.behind and not browser.outbox.sending:

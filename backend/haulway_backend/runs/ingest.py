@@ -8,22 +8,19 @@ import asyncio
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from haulway.protocol import Samples, Stored
-from haulway.units import clamp
 from haulway_backend.chores import Chore
 from haulway_backend.runs import batches
 from haulway_backend.runs.batches import MAX_CHUNK_ROWS, Piece
+from haulway_backend.runs.pacing import Pacer
 from haulway_backend.store.database import Database
 
 MAX_WAITING_ROWS = 60_000
 # Other writes take their turn between two batches.
 _MAX_BATCH_ROWS = 8000
 _PERIOD_S = 0.25
-# A truck sends the next of its backlog when the last is acknowledged. Acknowledging at this pace
-# spreads those large messages out, so that live ones and an all-stop never wait behind a burst.
-_BACKLOG_ROWS_PER_S = 30_000
-_LONGEST_PACING_S = 5.0
 # An operator watches a recording's trace grow.
 _RECORDING_BATCH_S = 1.0
 STALLED_AFTER_S = 2.0
@@ -40,7 +37,8 @@ class Ingest:
         self._ready_rows = 0
         self._sealed = self._settled = 0
         self._advanced = asyncio.Condition()
-        self._batch_began_s = self._next_backlog_s = 0.0
+        self._batch_began_s = 0.0
+        self._pacer = Pacer()
         self.received = self.stored = 0
         self.chore = Chore(self._store_due, _PERIOD_S)
 
@@ -153,11 +151,8 @@ class Ingest:
         stored = Stored(stream=piece.stream, first_seq=piece.first_seq, last_seq=piece.last_seq)
         if piece.live:
             piece.acknowledge(stored)
-            return
-        now_s = time.monotonic()
-        wait_s = clamp(self._next_backlog_s - now_s, 0.0, _LONGEST_PACING_S)
-        self._next_backlog_s = now_s + wait_s + len(piece.rows) / _BACKLOG_ROWS_PER_S
-        asyncio.get_running_loop().call_later(wait_s, piece.acknowledge, stored)
+        else:
+            self._pacer.in_turn(len(piece.rows), partial(piece.acknowledge, stored))
 
 
 def _continues(piece: Piece, samples: Samples, channels: list[str]) -> bool:

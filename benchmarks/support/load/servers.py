@@ -1,15 +1,27 @@
-"""The processes under test."""
+"""The site and the processes under test."""
 
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
 from websockets.asyncio.client import connect
 
+from haulway_backend.audit.change import Change
+from haulway_backend.dispatch.reading import Bookkeeper
+from haulway_backend.missions import planning
+from haulway_backend.missions import service as missions
+from haulway_backend.missions.schemas import NewMission
+from haulway_backend.segments.network import Networks
+from haulway_backend.settings import Settings
+from haulway_backend.setup import COMMAND_LINE, Setup
+from haulway_backend.store.opening import open_database
 from haulway_cli.demo.rest import Rest
+from haulway_simulator.mine import EPSG
+from support.load.replay import HEADWAY_TICKS, TRUCKS_A_ROAD
 
 _SERVE = "from haulway_cli.main import main; main()", "serve", "--port", "0"
 
@@ -53,6 +65,26 @@ class Served:
 def serving(folder: Path, token: str):
     with started("-c", *_SERVE, "--data-dir", str(folder)) as (process, url):
         yield Served(folder, process, url, token)
+
+
+def lay_out(folder: Path, lanes, trucks: int):
+    """A site where each truck has a mission. Returns an admin's token, and for each truck its
+    registration, its lane and its first row."""
+    with closing(open_database(Settings(data_dir=folder))) as database:
+        setup, keeper, fleet = Setup(database), Bookkeeper(Networks()), []
+        ids = [setup.segment(f"Road {i}", lane.path, EPSG) for i, lane in enumerate(lanes)]
+        orders = [NewMission(segment_ids=[segment_id]) for segment_id in ids]
+        with database.reading() as session:
+            plans = [planning.plan(session, keeper, order, {}) for order in orders]
+        for number in range(trucks):
+            road, place = divmod(number, TRUCKS_A_ROAD)
+            truck = setup.truck(f"Truck {number}")
+            order = orders[road].model_copy(update={"truck_id": truck.id})
+            plan = replace(plans[road], truck_id=truck.id, note="")
+            with database.writing() as session:
+                missions.create(Change(session, COMMAND_LINE), order, plan)
+            fleet.append((truck, lanes[road], HEADWAY_TICKS * (place + 1)))
+        return setup.token("benchmark", "admin"), fleet
 
 
 def copy_database(source: Path, target: Path) -> None:
