@@ -24,6 +24,8 @@ from tests.agent.waiting import free_port, until
 from tests.system.processes import START_S, Api, straight_road
 from tests.system.quick import QuickTruck
 
+pytestmark = pytest.mark.xdist_group("cluster")
+
 ROAD_M, OBSTACLE_M, TRUCK_M = 120.0, 90.0, 9.5
 ROAD = straight_road(ROAD_M)
 

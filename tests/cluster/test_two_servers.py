@@ -18,6 +18,8 @@ from tests.backend.bench import (
     until,
 )
 
+pytestmark = pytest.mark.xdist_group("cluster")
+
 
 def readiness(site):
     return site.api.get(f"{site.server.url}/readyz")

@@ -27,7 +27,7 @@ class Outage:
 
     @property
     def alarm(self) -> Alarm | None:
-        return self._row and Alarm.model_validate(self._row)
+        return Alarm.model_validate(self._row) if self._row else None
 
     def acknowledge(self, by: str) -> Alarm | None:
         if (row := self._row) and row.acknowledged_at is None:

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import secrets
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -129,6 +130,4 @@ class NatsBus(LocalBus):
                     log.warning("Another server sent a %s that this one cannot read", topic.name)
 
 
-@cache
-def _adapter(payload: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(payload)
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)

@@ -1,9 +1,10 @@
 """Reads the books from the database, and keeps what is slow to build from them."""
 
 import threading
+from collections.abc import Hashable
 from dataclasses import fields
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -79,7 +80,8 @@ class Bookkeeper:
 
 
 def _copied(kind: type[Record], row: Any) -> Record:
-    return kind(**{name: row[place] for name, place in _places(kind, row._fields)})
+    places = _places(cast(Hashable, kind), row._fields)
+    return kind(**{name: row[place] for name, place in places})
 
 
 @cache
