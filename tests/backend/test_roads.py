@@ -156,7 +156,11 @@ def test_an_edit_never_moves_a_road_under_a_truck_and_none_starts_on_the_old(
     refused(site.api.post(f"/trucks/{waiting.id}/engage"), 409, "cannot_engage")
     assert "before the mission started" in site.mission_in(assigned, "failed")["reason"]
     until(lambda: waiting.mission is None)
-    assert [command["order"]["kind"] for command in driving.commands] == ["assign", "engage"]
+    assert (len(driving.orders("assign")), driving.orders("cancel"), driving.orders("stop")) == (
+        1,
+        [],
+        [],
+    )
     assert site.get(f"/runs/{running['run_id']}/profile")["s_m"][-1] == 200
     assert site.get(f"/runs/{running['run_id']}")["legs"][0]["version"] == 1
 

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, time, timedelta
 from itertools import pairwise
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -19,8 +19,11 @@ def of_site(session: Session) -> Shifts:
 
 
 def store(change: Change, asked: NewShifts) -> Shifts:
-    if asked.timezone not in available_timezones():
-        raise InputError(f"timezone: {asked.timezone!r} is no IANA name, such as 'America/Belem'")
+    try:
+        ZoneInfo(asked.timezone)
+    except (ZoneInfoNotFoundError, ValueError, OSError, TypeError):
+        detail = f"timezone: {asked.timezone!r} is no IANA name, such as 'America/Belem'"
+        raise InputError(detail) from None
     shifts = Shifts(timezone=asked.timezone, starts=sorted(set(asked.starts)))
     fetch(change.session, SiteRow, SITE_ID, lock=True).shifts = shifts.model_dump()
     change.audit("site.set_shifts", None, f"{', '.join(shifts.starts)}, {shifts.timezone}")
