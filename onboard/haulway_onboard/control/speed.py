@@ -19,7 +19,6 @@ FULL_BRAKE = Pedals(0.0, 1.0)
 CLOSE_ENOUGH_M = 0.2
 
 _GOVERNOR_PER_S = 0.9
-_GOVERNED_SHARE = 0.995
 _HARDEST_DECEL_MPS2 = 3.0
 _USUAL_ERROR_M = 0.05
 _EASING_PER_M = 0.8
@@ -120,7 +119,7 @@ class SpeedControl:
         allowed_mps, slope_mps2 = envelope.at(s_m + (speed_mps + coming_mps) / 2 * answer_s)
         # Steering back to the path takes lateral acceleration, which speed must make room for.
         astray_m = clamp(abs(situation.place.lateral_error_m) - _USUAL_ERROR_M, 0.0, 0.1)
-        allowed_mps *= _GOVERNED_SHARE - self._easing_per_m * astray_m
+        allowed_mps *= 1 - self._easing_per_m * astray_m
         # Well below the envelope, its fall is not yet the truck's.
         share = min(coming_mps / allowed_mps, 1.5) if allowed_mps > 0 else 1.0
         return min(slope_mps2, 2 * self._limits.accel_mps2) * share + _GOVERNOR_PER_S * (

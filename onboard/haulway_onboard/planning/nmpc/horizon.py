@@ -16,6 +16,7 @@ TRACTION, BRAKING, POWER, ACCEL, DECEL = range(5)
 _COLUMNS = problem.GRAVITY, problem.CURVATURE, problem.REFERENCE, problem.LIMIT
 _SLOPE_HALF_SPAN_M = 2.0
 _NARROWEST_RADIUS = 0.1
+_STEEP_MPS2 = 0.45
 
 
 @compiled
@@ -37,7 +38,9 @@ def sample(
             road[k, _COLUMNS[row]], road[k, _COLUMNS[row] + 1] = _at(ahead, row, s_m), slope
 
         slowing = -road[k, problem.REFERENCE] * road[k, problem.REFERENCE + 1]
-        road[k, problem.FREE] = model[problem.ENGINE_DRAG] + max(slowing, 0.0)
+        # Slowing for a descent is not free: it is better not to have gathered the speed.
+        level = min(max(1 + road[k, problem.GRAVITY] / _STEEP_MPS2, 0.0), 1.0)
+        road[k, problem.FREE] = model[problem.ENGINE_DRAG] + level * max(slowing, 0.0)
         cruising = road[k, problem.GRAVITY] + model[problem.ROLLING]
         most = min(ability[TRACTION], ability[POWER] / max(speed, 0.5), cruising + ability[ACCEL])
         least = min(max(-ability[BRAKING], cruising - ability[DECEL]), most - 2 * _NARROWEST_RADIUS)
