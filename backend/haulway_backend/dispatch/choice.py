@@ -30,19 +30,24 @@ class Option(NamedTuple):
 
     @property
     def wait_s(self) -> float:
-        """In the queue, if the truck takes no turn that another truck counts on."""
-        own_s, free_s = self.station.expected_s, 0.0
-        for arrives_in_s, service_s in sorted(self.inbound):
-            if max(free_s, self.travel_s) + own_s + EXCHANGE_S <= arrives_in_s:
-                break
-            free_s = max(free_s, arrives_in_s) + service_s + EXCHANGE_S
-        return max(free_s - self.travel_s, 0.0)
+        """What the truck adds to the queue: its own wait, and that of those it gets ahead of."""
+        own = Inbound(self.travel_s, self.station.expected_s)
+        return _queueing_s([*self.inbound, own]) - _queueing_s(self.inbound)
 
     @property
     def cost_s(self) -> float:
         served_in_s = self.travel_s + self.wait_s + self.station.expected_s
         is_shovel = self.station.kind == StationKind.LOAD
         return served_in_s + is_shovel * _KNOCK_ON * (self.wait_s + self.crossing_s)
+
+
+def _queueing_s(trucks: Sequence[Inbound]) -> float:
+    """Of all together, served as they come."""
+    total_s = free_s = 0.0
+    for arrives_in_s, service_s in sorted(trucks):
+        total_s += max(free_s - arrives_in_s, 0.0)
+        free_s = max(free_s, arrives_in_s) + service_s + EXCHANGE_S
+    return total_s
 
 
 # Is given the truck's id, and the stations that it can reach.
