@@ -15,6 +15,8 @@ import {
 } from "@/ui/format";
 import { Notice } from "@/ui/Notice";
 
+const DOWNLOADS = { CSV: "telemetry.csv", MCAP: "telemetry.mcap", Report: "report.html" };
+
 interface Peak {
   label: string;
   field: Exclude<keyof Summary, "outcome" | "fault">;
@@ -97,9 +99,16 @@ export function RunSummary({ run }: { run: Run }) {
           <Link href={`/trucks/${run.truck_id}`} className="clip grow">
             <strong>{run.truck_name}</strong>
           </Link>
-          <a className="button compact" download href={`/api/v1/runs/${run.id}/telemetry.csv`}>
-            <Download /> CSV
-          </a>
+          {Object.entries(DOWNLOADS).map(([label, file]) => (
+            <a
+              key={file}
+              className="button compact"
+              download
+              href={`/api/v1/runs/${run.id}/${file}`}
+            >
+              <Download /> {label}
+            </a>
+          ))}
         </div>
         <div>
           <p>{routeName(run.legs.map(({ name }) => name))}</p>
