@@ -24,3 +24,20 @@ export function useRefusal(needs: Role): string | null {
   if (order.indexOf(role) >= order.indexOf(needs)) return null;
   return `This needs the ${needs} role. Yours is ${role}.`;
 }
+
+const SESSION_COOKIE = "haulway_session";
+
+/**
+ * Asking the server would log a 401 in the browser. A script cannot read the session's cookie, and
+ * cannot replace it either (RFC 6265, 5.3): if one of its name can be set, there was none.
+ */
+export function lacksSessionCookie(): boolean {
+  const write = (lifeS: number) => {
+    // biome-ignore lint/suspicious/noDocumentCookie: the Cookie Store API needs HTTPS
+    document.cookie = `${SESSION_COOKIE}=none; path=/; max-age=${lifeS}; samesite=strict`;
+  };
+  write(5);
+  const lacks = document.cookie.split("; ").includes(`${SESSION_COOKIE}=none`);
+  if (lacks) write(0);
+  return lacks;
+}

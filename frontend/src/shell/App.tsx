@@ -1,5 +1,5 @@
 import { useQuery } from "@tanstack/react-query";
-import { Session } from "@/access/session";
+import { lacksSessionCookie, Session } from "@/access/session";
 import { answer, api, problemOf } from "@/api/client";
 import type { Me } from "@/api/schema";
 import { Loaded } from "@/ui/Placeholder";
@@ -11,7 +11,8 @@ const RETRY_MS = 3000;
 
 async function fetchMe(): Promise<Me | null> {
   try {
-    return (await signInByLink()) ?? (await answer(api.GET("/api/v1/me")));
+    const linked = await signInByLink();
+    return linked ?? (lacksSessionCookie() ? null : await answer(api.GET("/api/v1/me")));
   } catch (error) {
     if (problemOf(error)?.status === 401) return null;
     throw error;
