@@ -10,6 +10,7 @@ interface DialogActionProps<Result> extends Omit<ComponentProps<typeof Action>, 
   title: string;
   confirm: string;
   send: (values: FormValues) => Promise<Result>;
+  onOpen?: () => void;
   onDone?: (result: Result) => void;
   /** Keeps the dialog open to show the answer, such as a token that is given only once. */
   show?: (result: Result) => ReactNode;
@@ -17,7 +18,7 @@ interface DialogActionProps<Result> extends Omit<ComponentProps<typeof Action>, 
 
 /** A button that asks first, in a dialog with its children as the form, and then sends. */
 export function DialogAction<Result>(props: DialogActionProps<Result>) {
-  const { label, title, confirm, send, onDone, show, children, ...button } = props;
+  const { label, title, confirm, send, onOpen, onDone, show, children, ...button } = props;
   const [open, setOpen] = useState(false);
   const request = useMutation({
     mutationFn: send,
@@ -29,6 +30,7 @@ export function DialogAction<Result>(props: DialogActionProps<Result>) {
   });
   const begin = () => {
     request.reset();
+    onOpen?.();
     setOpen(true);
   };
   const close = () => setOpen(false);

@@ -45,20 +45,31 @@ export const useOpenMissions = () =>
       ),
   });
 
+export const useRules = () =>
+  useQuery({
+    queryKey: ["rule"],
+    queryFn: () =>
+      everyPage((cursor) => answer(api.GET("/api/v1/rules", { params: { query: { cursor } } }))),
+  });
+
 export const useRun = (id: number | null) =>
   useQuery({
     queryKey: ["run", id],
     queryFn: id ? () => answer(api.GET("/api/v1/runs/{id}", withId(id))) : skipToken,
   });
 
-/**
- * A run's path never changes, so its key is under no subject. A fleet's many paths queue
- * behind commands.
- */
+/** A run's path never changes, so its key is under no subject. */
 export const runProfile = (id: number) =>
   queryOptions({
     queryKey: ["run-profile", id],
-    queryFn: () => answer(api.GET("/api/v1/runs/{id}/profile", { ...withId(id), priority: "low" })),
+    queryFn: () => answer(api.GET("/api/v1/runs/{id}/profile", withId(id))),
+  });
+
+/** The path alone, in few points. A fleet's many paths queue behind commands. */
+export const runLine = (id: number) =>
+  queryOptions({
+    queryKey: ["run-profile", id, "line"],
+    queryFn: () => answer(api.GET("/api/v1/runs/{id}/line", { ...withId(id), priority: "low" })),
   });
 
 export const fetchSeries = (id: number, query: SeriesQuery) =>

@@ -1,4 +1,5 @@
 import { answer, api, withId } from "@/api/client";
+import type { Hold } from "@/api/schema";
 
 /** So that a command into a dead connection ends in an error, and never in silence. */
 const soon = () => ({ signal: AbortSignal.timeout(15_000) });
@@ -15,3 +16,6 @@ export const cancelMission = (id: number) =>
 export const stopAllTrucks = () => answer(api.POST("/api/v1/all-stop", soon()));
 
 export const clearAllStop = () => answer(api.DELETE("/api/v1/all-stop", soon()));
+
+export const resumeTrucks = ({ cause, truck_ids }: Hold) =>
+  answer(api.POST("/api/v1/holds/resume", { body: { cause, truck_ids }, ...soon() }));

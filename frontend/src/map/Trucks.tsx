@@ -1,14 +1,13 @@
 import { useQueries } from "@tanstack/react-query";
+import { Hourglass } from "lucide-react";
 import { Link } from "wouter";
-import { runProfile } from "@/api/queries";
+import { runLine } from "@/api/queries";
 import type { Truck } from "@/api/schema";
 import { conditionOf, isDriving, isStale, underway } from "@/fleet/condition";
 import { duration } from "@/ui/format";
 import { stretch } from "./profile";
 import { Lines } from "./Shapes";
 import { TruckPin } from "./TruckPin";
-
-const PATH_SPACING_M = 4;
 
 interface TrucksProps {
   trucks: Truck[];
@@ -31,9 +30,14 @@ export function Trucks({ trucks, href = "/trucks/" }: TrucksProps) {
         widthM={truck.width_m}
         className={stale ? `${tone} stale` : tone}
       >
-        <Link href={href + truck.id} className="pin-label row" title={label}>
+        <Link
+          href={href + truck.id}
+          className="pin-label row"
+          title={truck.waiting?.message ?? label}
+        >
           <Icon />
           <span className="clip">{truck.name}</span>
+          {truck.waiting && !stale && <Hourglass role="img" aria-label={truck.waiting.message} />}
           {stale && <span className="muted number">{duration(truck.age_s)} old</span>}
         </Link>
       </TruckPin>
@@ -47,7 +51,7 @@ export function PathsAhead({ trucks }: { trucks: Truck[] }) {
     const progress = underway(truck);
     return progress ? [{ ...progress, driving: isDriving(truck) }] : [];
   });
-  const profiles = useQueries({ queries: missions.map(({ run_id }) => runProfile(run_id)) });
+  const profiles = useQueries({ queries: missions.map(({ run_id }) => runLine(run_id)) });
   const granted: number[][][] = [];
   const planned: number[][][] = [];
   missions.forEach(({ s_m, authority_m, length_m, driving }, i) => {
@@ -55,13 +59,13 @@ export function PathsAhead({ trucks }: { trucks: Truck[] }) {
     if (!profile) return;
     const fromM = s_m ?? 0;
     const untilM = driving ? Math.max(fromM, Math.min(authority_m, length_m)) : fromM;
-    if (untilM > fromM) granted.push(stretch(profile, fromM, untilM, PATH_SPACING_M));
-    if (untilM < length_m) planned.push(stretch(profile, untilM, length_m, PATH_SPACING_M));
+    if (untilM > fromM) granted.push(stretch(profile, fromM, untilM));
+    if (untilM < length_m) planned.push(stretch(profile, untilM, length_m));
   });
   return (
     <>
-      <Lines lines={planned} colour="accent" dashed />
-      <Lines lines={granted} colour="accent" />
+      <Lines lines={planned} colour="accent" widthRem={0.14} dashed />
+      <Lines lines={granted} colour="accent" widthRem={0.42} />
     </>
   );
 }

@@ -5,7 +5,7 @@ import { createContext, useContext, useEffect } from "react";
 export const MapContext = createContext<OlMap | null>(null);
 
 /** From the bottom up. Pins and trucks are page elements, above all of these. */
-const LAYERS = ["ground", "roads", "route", "points"] as const;
+const LAYERS = ["ground", "roads", "zones", "route", "points"] as const;
 
 export type Level = (typeof LAYERS)[number];
 

@@ -1,9 +1,9 @@
 import type { Coordinate } from "ol/coordinate";
 import { boundingExtent, type Extent } from "ol/extent";
-import type { Profile } from "@/api/schema";
+import type { Line } from "@/api/schema";
 import { indexAt, valueAt } from "@/plots/model";
 
-type Columns = Pick<Profile, "easting_m" | "northing_m">;
+type Columns = Pick<Line, "easting_m" | "northing_m">;
 
 export function coordinatesOf({ easting_m, northing_m }: Columns): Coordinate[] {
   return easting_m.map((easting, i) => [easting, northing_m[i] ?? 0]);
@@ -12,27 +12,23 @@ export function coordinatesOf({ easting_m, northing_m }: Columns): Coordinate[] 
 export const extentOf = (columns?: Columns): Extent =>
   boundingExtent(columns ? coordinatesOf(columns) : []);
 
-export function pointAt(profile: Profile, sM: number): Coordinate {
+export function pointAt(profile: Line, sM: number): Coordinate {
   const x = profile.s_m;
   const inside = Math.min(Math.max(sM, x[0] ?? 0), x.at(-1) ?? 0);
   return [profile.easting_m, profile.northing_m].map((y) => valueAt({ x, y }, inside) ?? 0);
 }
 
-/** The line between two distances along a path, with its points `spacingM` or more apart. */
-export function stretch(profile: Profile, fromM: number, toM: number, spacingM = 0): Coordinate[] {
+/** The line between two distances along a path. */
+export function stretch(profile: Line, fromM: number, toM: number): Coordinate[] {
   const line = [pointAt(profile, fromM)];
-  let lastM = fromM;
   for (let i = indexAt(profile.s_m, fromM) + 1; (profile.s_m[i] ?? toM) < toM; i++) {
-    const sM = profile.s_m[i] ?? 0;
-    if (sM - lastM < spacingM) continue;
     line.push([profile.easting_m[i] ?? 0, profile.northing_m[i] ?? 0]);
-    lastM = sM;
   }
   return [...line, pointAt(profile, toM)];
 }
 
 /** How far along the path its nearest point lies, and how far off that is. */
-export function nearest(profile: Profile, [x = 0, y = 0]: Coordinate) {
+export function nearest(profile: Line, [x = 0, y = 0]: Coordinate) {
   let best = { sM: 0, offM: Number.POSITIVE_INFINITY };
   profile.s_m.forEach((sM, i) => {
     const offM = Math.hypot((profile.easting_m[i] ?? 0) - x, (profile.northing_m[i] ?? 0) - y);

@@ -31,6 +31,24 @@ export function Select({ label, hint, ...rest }: Labelled & ComponentProps<"sele
   return <Field label={label} hint={hint} control={(wiring) => <select {...wiring} {...rest} />} />;
 }
 
+export function Check({ children, ...rest }: ComponentProps<"input">) {
+  return (
+    <label className="check">
+      <input type="checkbox" {...rest} />
+      <span className="grow">{children}</span>
+    </label>
+  );
+}
+
+export function Checks({ label, children }: { label: string; children: ReactNode }) {
+  return (
+    <fieldset className="checks">
+      <legend>{label}</legend>
+      <div>{children}</div>
+    </fieldset>
+  );
+}
+
 interface ChoicesProps<Key extends string> {
   label: string;
   options: Record<Key, string>;
@@ -60,6 +78,11 @@ export class FormValues {
 
   text(name: string): string {
     return String(this.data.get(name) ?? "");
+  }
+
+  /** The values of the ticked boxes of this name. */
+  ids(name: string): number[] {
+    return this.data.getAll(name).map(Number);
   }
 
   /** Null for a field left empty. */

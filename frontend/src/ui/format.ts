@@ -50,6 +50,13 @@ export function moment(time: string | number | null | undefined): string {
 
 export const timeOfDay = (time: string | number) => moment(time).slice(-8);
 
+/** Midnight in the browser's time zone, `later` days after a date field's value. */
+export function midnight(date: string, later = 0): string | undefined {
+  const time = new Date(`${date}T00:00`);
+  time.setDate(time.getDate() + later);
+  return time.getFullYear() >= 1970 ? time.toISOString() : undefined;
+}
+
 /** A code such as `controlled_stop`, as the start of a sentence. */
 export function words(code: string): string {
   const text = code.replace(/[_.]/g, " ").replace(/\bgnss\b/, "GNSS");

@@ -4,18 +4,12 @@ import { usePages } from "@/api/cache";
 import { answer, api } from "@/api/client";
 import type { Run } from "@/api/schema";
 import { TruckOptions } from "@/fleet/TruckOptions";
+import { midnight } from "@/ui/format";
 import { Page } from "@/ui/Page";
 import { Tabs } from "@/ui/Tabs";
 import { useParameter } from "@/ui/useParameter";
 
 export const RUNS_A_PAGE = 30;
-
-/** Midnight in the browser's time zone, `later` days after a date field's value. */
-function midnight(date: string, later = 0): string | undefined {
-  const time = new Date(`${date}T00:00`);
-  time.setDate(time.getDate() + later);
-  return time.getFullYear() >= 1970 ? time.toISOString() : undefined;
-}
 
 /** The runs that match the search in the address. */
 export function useFoundRuns() {

@@ -14,7 +14,7 @@ import { FleetRow } from "./FleetRow";
 type Order = (a: Truck, b: Truck) => number;
 
 const falling =
-  (field: "speed_mps" | "mass_kg" | "age_s"): Order =>
+  (field: "speed_mps" | "payload_kg" | "age_s"): Order =>
   (a, b) =>
     Math.round(b[field] ?? -1) - Math.round(a[field] ?? -1);
 
@@ -22,7 +22,7 @@ const ORDERS: Record<string, Order> = {
   name: byName,
   mode: (a, b) => conditionOf(a).label.localeCompare(conditionOf(b).label),
   speed: falling("speed_mps"),
-  mass: falling("mass_kg"),
+  load: falling("payload_kg"),
   age: falling("age_s"),
 };
 

@@ -3,9 +3,10 @@ import { Link, useLocation } from "wouter";
 import { Action } from "@/access/Action";
 import type { Truck } from "@/api/schema";
 import { isDriving, isStale, underway } from "@/fleet/condition";
+import { activityOf, loadOf, Standing } from "@/fleet/duty";
 import { ModeBadge } from "@/fleet/ModeBadge";
 import { Meter } from "@/ui/Figure";
-import { distance, duration, quantity, speed, tonnes } from "@/ui/format";
+import { distance, duration, quantity, speed } from "@/ui/format";
 import { CommandStatus, StopButton } from "@/views/truck/Commands";
 import { askToEngage } from "@/views/truck/EngageDialog";
 import { useCommand } from "@/views/truck/useCommand";
@@ -26,18 +27,19 @@ export function FleetRow({ truck, route }: { truck: Truck; route?: string }) {
         {isDriving(truck) ? <StopButton command={command} compact /> : <NextStep truck={truck} />}
       </div>
       <div className="row muted small">
-        <span className="clip grow">{truck.mission_id ? (route ?? "Mission") : idle}</span>
+        <span className="clip grow">{truck.mission_id ? activityOf(truck, route) : idle}</span>
         {progress && (
           <span className="number">{distance(progress.length_m - (progress.s_m ?? 0))} to go</span>
         )}
       </div>
       {progress && <Meter share={(progress.s_m ?? 0) / progress.length_m} />}
+      <Standing truck={truck} />
       <div className="fleet-figures muted small number">
         <span>
           Speed <strong>{speed(truck.speed_mps)}</strong>
         </span>
         <span>
-          Mass <strong>{tonnes(truck.mass_kg)}</strong>
+          Load <strong>{loadOf(truck)}</strong>
         </span>
         <span>
           Data age <strong>{age}</strong>

@@ -2,11 +2,13 @@ import "./site.css";
 import { extendCoordinates, isEmpty } from "ol/extent";
 import { useNetwork } from "@/api/queries";
 import { positionOf } from "@/fleet/condition";
+import { Holds } from "@/fleet/Holds";
 import { fleet } from "@/live/feed";
 import { approvedOnly, Roads, useNetworkExtent } from "@/map/Roads";
 import { SiteMap } from "@/map/SiteMap";
 import { Stations } from "@/map/Stations";
 import { PathsAhead, Trucks } from "@/map/Trucks";
+import { Zones } from "@/map/Zones";
 import { Key } from "@/ui/Key";
 import { useTitle } from "@/ui/Page";
 import { Loaded } from "@/ui/Placeholder";
@@ -28,16 +30,18 @@ export function SiteView() {
     <div className="split">
       <SiteMap label="Site map" extent={extent}>
         <Roads lookOf={approvedOnly} />
+        <Zones />
         <PathsAhead trucks={trucks} />
         <Stations />
         <Trucks trucks={trucks} />
         {network.data ? (
           <p className="map-note">
             <Key colour="road">Approved road</Key>
-            <Key colour="accent">Cleared to drive</Key>
+            <Key colour="accent">Authority</Key>
             <Key colour="accent" stroke="dotted">
-              Planned
+              Path ahead
             </Key>
+            <Key colour="violet">Site rule</Key>
           </p>
         ) : (
           <div className="map-centre">
@@ -49,6 +53,7 @@ export function SiteView() {
       </SiteMap>
       <div className="side">
         <FirstSteps />
+        <Holds />
         <FleetList />
         <LatestRuns />
       </div>

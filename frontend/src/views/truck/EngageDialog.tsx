@@ -51,6 +51,7 @@ export function EngageDialog({ truck, verb, onConfirm, onClose }: EngageDialogPr
         The truck will start moving by itself and drive{" "}
         {progress ? distance(progress.length_m - (progress.s_m ?? 0)) : "its mission"}
         {mission && `: ${routeName(mission)}`}.
+        {truck.haul_id != null && " It then goes on hauling, with no new engagement."}
       </p>
       <Notice>
         {refusal ??

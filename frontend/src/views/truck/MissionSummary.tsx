@@ -4,6 +4,7 @@ import { Action } from "@/access/Action";
 import { useOpenMissions } from "@/api/queries";
 import type { Truck } from "@/api/schema";
 import { underway } from "@/fleet/condition";
+import { activityOf, Standing } from "@/fleet/duty";
 import { useRouteName } from "@/fleet/useRouteName";
 import { Meter } from "@/ui/Figure";
 import { distance, words } from "@/ui/format";
@@ -27,8 +28,8 @@ export function MissionSummary({ truck }: { truck: Truck }) {
       </div>
       {mission ? (
         <div>
-          {routeName(mission)}
-          <p className="muted small">{mission.reason}</p>
+          {activityOf(truck, routeName(mission))}
+          {!truck.waiting && <p className="muted small">{mission.reason}</p>}
         </div>
       ) : (
         <div className="row">
@@ -44,6 +45,7 @@ export function MissionSummary({ truck }: { truck: Truck }) {
           </Action>
         </div>
       )}
+      <Standing truck={truck} />
       {progress && (
         <>
           <Meter share={(progress.s_m ?? 0) / progress.length_m} />

@@ -8,6 +8,7 @@ import { approvedOnly, Roads } from "@/map/Roads";
 import { SiteMap } from "@/map/SiteMap";
 import { Stations } from "@/map/Stations";
 import { PathsAhead, Trucks } from "@/map/Trucks";
+import { Zones } from "@/map/Zones";
 import { useStore } from "@/ui/store";
 
 const SURROUNDINGS_M = 20;
@@ -25,6 +26,7 @@ export function TruckMap({ truck }: { truck: Truck }) {
       <Roads lookOf={approvedOnly} />
       <PathsAhead trucks={[truck]} />
       {trace && <RawPoints trace={trace} />}
+      <Zones />
       <Stations />
       <Trucks trucks={trucks} />
       {!centre && <p className="map-note">The truck has not reported a position.</p>}

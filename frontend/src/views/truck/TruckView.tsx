@@ -19,6 +19,7 @@ import { LivePlots } from "./LivePlots";
 import { MissionSummary } from "./MissionSummary";
 import { Readings } from "./Readings";
 import { Recorder } from "./Recorder";
+import { Service } from "./Service";
 import { TruckMap } from "./TruckMap";
 
 /** What only a watched truck reports comes from its own messages; the rest is the fleet's. */
@@ -94,6 +95,7 @@ function LiveTruck({ stored }: { stored: TruckDetail }) {
         <Checklist truck={truck} />
         <Readings truck={truck} />
         <Recorder truck={truck} />
+        <Service truck={truck} />
       </div>
     </div>
   );
