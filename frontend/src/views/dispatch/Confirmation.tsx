@@ -1,8 +1,10 @@
 import { useMutation } from "@tanstack/react-query";
+import { useState } from "react";
 import { useLocation } from "wouter";
 import { Action } from "@/access/Action";
 import { answer, api } from "@/api/client";
 import type { NewMission } from "@/api/schema";
+import { Input } from "@/ui/Field";
 import { Figure } from "@/ui/Figure";
 import { distance, duration } from "@/ui/format";
 import { Failure, Notice } from "@/ui/Notice";
@@ -11,6 +13,7 @@ import type { Plan } from "./usePlan";
 
 export function Confirmation({ plan: { body, preview, truck } }: { plan: Plan }) {
   const [, navigate] = useLocation();
+  const [priority, setPriority] = useState("0");
   const dispatch = useMutation({
     mutationFn: (order: { body: NewMission; thenEngage: boolean }) =>
       answer(api.POST("/api/v1/missions", { body: order.body })),
@@ -20,7 +23,8 @@ export function Confirmation({ plan: { body, preview, truck } }: { plan: Plan })
       else navigate(`/trucks/${truck_id}`);
     },
   });
-  const send = (thenEngage: boolean) => body && dispatch.mutate({ body, thenEngage });
+  const send = (thenEngage: boolean) =>
+    body && dispatch.mutate({ body: { ...body, priority: Number(priority) }, thenEngage });
   const refusal = body ? preview.error?.message : "Pick a road or a destination first.";
   const route = preview.data;
   return (
@@ -34,6 +38,21 @@ export function Confirmation({ plan: { body, preview, truck } }: { plan: Plan })
         <Notice key={warning}>{warning}</Notice>
       ))}
       <Failure error={preview.error ?? dispatch.error} />
+      {(!truck || truck.mission_id !== null) && (
+        <Input
+          label="Priority in the queue, 0 to 100"
+          type="number"
+          min={0}
+          max={100}
+          value={priority}
+          onChange={(event) => setPriority(event.target.value)}
+        />
+      )}
+      {truck?.haul_id != null && (
+        <Notice>
+          This truck hauls. It drives the mission between two legs, with no new engagement.
+        </Notice>
+      )}
       <div className="row">
         <Action
           needs="dispatcher"

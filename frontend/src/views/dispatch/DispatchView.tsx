@@ -8,6 +8,7 @@ import { Lines } from "@/map/Shapes";
 import { SiteMap } from "@/map/SiteMap";
 import { Stations } from "@/map/Stations";
 import { Trucks } from "@/map/Trucks";
+import { Zones } from "@/map/Zones";
 import { Select } from "@/ui/Field";
 import { Key } from "@/ui/Key";
 import { useTitle } from "@/ui/Page";
@@ -39,6 +40,7 @@ export function DispatchView() {
           onPick={(road) => plan.setRoads([...chosen, road.id])}
         />
         <Lines lines={route} colour="accent" widthRem={0.45} directed />
+        <Zones />
         <Stations onPick={(station) => plan.setDestination(station.id)} />
         <Trucks trucks={trucks} href="/dispatch?truck=" />
         <p className="map-note">

@@ -1,20 +1,20 @@
-import { ListChecks, Send } from "lucide-react";
+import { ListChecks, Pencil, Send } from "lucide-react";
 import { Link } from "wouter";
 import { DialogAction } from "@/access/DialogAction";
 import { usePages } from "@/api/cache";
-import { answer, api } from "@/api/client";
+import { answer, api, withId } from "@/api/client";
 import { useOpenMissions } from "@/api/queries";
 import type { Mission, MissionState } from "@/api/schema";
 import { cancelMission } from "@/fleet/commands";
 import { underway } from "@/fleet/condition";
+import { TruckLink, useTruck } from "@/fleet/TruckLink";
 import { useRouteName } from "@/fleet/useRouteName";
-import { fleet } from "@/live/feed";
+import { Input } from "@/ui/Field";
 import { Meter } from "@/ui/Figure";
 import { distance, moment, words } from "@/ui/format";
 import { Badge, type Tone } from "@/ui/Notice";
 import { Page } from "@/ui/Page";
 import { Empty } from "@/ui/Placeholder";
-import { useStore } from "@/ui/store";
 import { type Column, Table } from "@/ui/Table";
 
 const TONES: Partial<Record<MissionState, Tone>> = {
@@ -22,6 +22,11 @@ const TONES: Partial<Record<MissionState, Tone>> = {
   paused: "plain",
   failed: "plain",
 };
+
+const inTurn = (a: Mission, b: Mission) =>
+  Number(a.state === "queued") - Number(b.state === "queued") ||
+  b.priority - a.priority ||
+  a.id - b.id;
 
 export function MissionsView() {
   const routeName = useRouteName();
@@ -47,7 +52,8 @@ export function MissionsView() {
       title: "Sent",
       cell: ({ created_at, created_by }) => (
         <span className="muted">
-          <span className="number">{moment(created_at)}</span> by {created_by}
+          <span className="number">{moment(created_at)}</span>
+          <span className="small"> by {created_by}</span>
         </span>
       ),
     },
@@ -62,9 +68,10 @@ export function MissionsView() {
       <h2>Under way and waiting</h2>
       <Table
         what="open missions"
-        query={{ ...open, data: open.data?.toSorted((a, b) => a.id - b.id) }}
+        query={{ ...open, data: open.data?.toSorted(inTurn) }}
         columns={[
           ...columns,
+          { title: "Priority", end: true, cell: (mission) => <Priority mission={mission} /> },
           { title: "Progress", cell: (mission) => <Progress mission={mission} /> },
           { title: "Action", end: true, cell: (mission) => <Cancel mission={mission} /> },
         ]}
@@ -93,14 +100,34 @@ export function MissionsView() {
   );
 }
 
-function useTruck(id: number | null) {
-  return useStore(fleet)?.find((truck) => truck.id === id);
-}
-
-function TruckLink({ id }: { id: number | null }) {
-  const truck = useTruck(id);
-  if (truck) return <Link href={`/trucks/${id}`}>{truck.name}</Link>;
-  return <span className="muted">{id === null ? "Any" : `Truck ${id}`}</span>;
+function Priority({ mission: { id, state, priority } }: { mission: Mission }) {
+  if (state !== "queued") return priority;
+  return (
+    <DialogAction
+      needs="dispatcher"
+      compact
+      icon={Pencil}
+      label={String(priority)}
+      aria-label={`Priority ${priority}: change it for mission ${id}`}
+      title={`Priority of mission ${id}`}
+      confirm="Save"
+      send={(form) => {
+        const body = { priority: form.number("priority") ?? 0 };
+        return answer(api.PATCH("/api/v1/missions/{id}", { ...withId(id), body }));
+      }}
+    >
+      <Input
+        label="Priority"
+        name="priority"
+        type="number"
+        min={0}
+        max={100}
+        required
+        defaultValue={priority}
+        hint="From 0 to 100. The higher goes first; then the older."
+      />
+    </DialogAction>
+  );
 }
 
 function Progress({ mission }: { mission: Mission }) {
@@ -126,6 +153,7 @@ function Cancel({ mission }: { mission: Mission }) {
       send={() => cancelMission(mission.id)}
     >
       <p>A truck that is driving it stops where it is, and is held there.</p>
+      {mission.haul_id !== null && <p>This is a leg of a haul, so the haul is cancelled too.</p>}
     </DialogAction>
   );
 }
