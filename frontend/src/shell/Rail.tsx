@@ -1,13 +1,16 @@
 import {
   Bell,
+  ChartColumn,
   ChartLine,
   ListChecks,
   Map as MapIcon,
+  Repeat,
   Route,
   ScrollText,
   Send,
   Settings,
   SunMoon,
+  TrafficCone,
 } from "lucide-react";
 import { Link, useLocation } from "wouter";
 import { switchTheme, usePalette } from "@/ui/theme";
@@ -17,6 +20,9 @@ const VIEWS = [
   { href: "/", label: "Site", icon: MapIcon },
   { href: "/dispatch", label: "Dispatch", icon: Send },
   { href: "/missions", label: "Missions", icon: ListChecks },
+  { href: "/hauls", label: "Hauls", icon: Repeat },
+  { href: "/rules", label: "Rules", icon: TrafficCone },
+  { href: "/production", label: "Production", icon: ChartColumn },
   { href: "/roads", label: "Roads", icon: Route },
   { href: "/runs", label: "Runs", icon: ChartLine },
   { href: "/alarms", label: "Alarms", icon: Bell },

@@ -10,8 +10,11 @@ import { TrucksView } from "@/views/admin/TrucksView";
 import { AlarmsView } from "@/views/alarms/AlarmsView";
 import { AuditView } from "@/views/audit/AuditView";
 import { DispatchView } from "@/views/dispatch/DispatchView";
+import { HaulsView } from "@/views/hauls/HaulsView";
 import { MissionsView } from "@/views/missions/MissionsView";
+import { ProductionView } from "@/views/production/ProductionView";
 import { RoadsView } from "@/views/roads/RoadsView";
+import { RulesView } from "@/views/rules/RulesView";
 import { RunView } from "@/views/run/RunView";
 import { RoadSurveyView } from "@/views/runs/RoadSurveyView";
 import { RunsView } from "@/views/runs/RunsView";
@@ -28,6 +31,9 @@ export function Routes() {
         <ById view={TruckView} />
       </Route>
       <Route path="/missions" component={MissionsView} />
+      <Route path="/hauls" component={HaulsView} />
+      <Route path="/rules" component={RulesView} />
+      <Route path="/production" component={ProductionView} />
       <Route path="/roads" component={RoadsView} />
       <Route path="/roads/:id">
         <ById view={SegmentView} />
