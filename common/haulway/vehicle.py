@@ -45,7 +45,13 @@ class Engine(Table):
 
     @model_validator(mode="after")
     def _check_speeds(self) -> Self:
-        names = "idle_rpm max_torque_from_rpm max_torque_to_rpm rated_rpm red_line_rpm".split()
+        names = [
+            "idle_rpm",
+            "max_torque_from_rpm",
+            "max_torque_to_rpm",
+            "rated_rpm",
+            "red_line_rpm",
+        ]
         for low, high in pairwise(names):
             if getattr(self, low) >= getattr(self, high):
                 raise ValueError(f"{low} must be below {high}")

@@ -169,9 +169,12 @@ class PointTruck:
         elif isinstance(order, Cancel):
             self._cancelled = True
             self.stop()
-        elif self.mode is Mode.STOPPING or self._cancelled or not self.has_fix:
-            return False
-        elif self.arrived and not mission.keep_engaged:
+        elif (
+            self.mode is Mode.STOPPING
+            or self._cancelled
+            or not self.has_fix
+            or (self.arrived and not mission.keep_engaged)
+        ):
             return False
         else:
             self.mode, self.started = Mode.AUTONOMOUS, True
