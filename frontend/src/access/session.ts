@@ -36,8 +36,12 @@ export function lacksSessionCookie(): boolean {
     // biome-ignore lint/suspicious/noDocumentCookie: the Cookie Store API needs HTTPS
     document.cookie = `${SESSION_COOKIE}=none; path=/; max-age=${lifeS}; samesite=strict`;
   };
+  const readable = () =>
+    document.cookie.split("; ").some((one) => one.startsWith(`${SESSION_COOKIE}=`));
+  // One that has lost its HttpOnly on the way would be overwritten.
+  if (readable()) return false;
   write(5);
-  const lacks = document.cookie.split("; ").includes(`${SESSION_COOKIE}=none`);
+  const lacks = readable();
   if (lacks) write(0);
   return lacks;
 }
