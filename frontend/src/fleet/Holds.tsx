@@ -37,9 +37,7 @@ export function Holds({ className }: { className?: string }) {
                     <TruckNames ids={hold.truck_ids} />
                   </strong>
                 </p>
-                <p className="muted small">
-                  {isNew(hold) ? "New work, not yet engaged." : hold.message}
-                </p>
+                <p className="muted small">{isNew(hold) ? "Not yet engaged." : hold.message}</p>
               </div>
               <Action
                 needs="operator"

@@ -23,8 +23,9 @@ export function activityOf({ phase }: Truck, route = "Mission"): string {
 
 /** The weight is the truck's own estimate, which it has only once it has driven. */
 export function loadOf({ loaded, payload_kg, haul_id }: Truck): string {
-  if (loaded) return (payload_kg ?? 0) >= 1000 ? `≈\u00a0${tonnes(payload_kg)}` : "Loaded";
-  return payload_kg == null && haul_id == null ? UNKNOWN : "Empty";
+  if (loaded)
+    return (payload_kg ?? 0) >= 1000 ? `Load\u00a0≈\u00a0${tonnes(payload_kg)}` : "Loaded";
+  return payload_kg == null && haul_id == null ? `Load\u00a0${UNKNOWN}` : "Empty";
 }
 
 /** Whom the truck waits for, and whether it is out of service. */

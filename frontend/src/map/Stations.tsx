@@ -1,9 +1,8 @@
 import { ArrowDownToLine, Fuel, type LucideIcon, ParkingSquare, Pickaxe } from "lucide-react";
-import { useCallback, useMemo, useSyncExternalStore } from "react";
+import { useMemo } from "react";
 import { useStations } from "@/api/queries";
 import type { Station, StationKind } from "@/api/schema";
-import { usePalette } from "@/ui/theme";
-import { useMap } from "./context";
+import { useMetresPerRem } from "./context";
 import { Pin } from "./Pin";
 
 const ICONS: Record<StationKind, LucideIcon> = {
@@ -19,19 +18,6 @@ const ROOM_REM = { x: 5, y: 3 };
 export function StationIcon({ kind }: { kind: StationKind }) {
   const Icon = ICONS[kind];
   return <Icon />;
-}
-
-function useMetresPerRem(): number {
-  const map = useMap();
-  const subscribe = useCallback(
-    (changed: () => void) => {
-      map.on("moveend", changed);
-      return () => map.un("moveend", changed);
-    },
-    [map],
-  );
-  const resolution = useSyncExternalStore(subscribe, () => map.getView().getResolution() ?? 1);
-  return resolution * usePalette().remPx;
 }
 
 /** Stations that would cover each other shrink to dots, but shovels and dumps only to each other. */

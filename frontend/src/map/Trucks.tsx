@@ -3,8 +3,10 @@ import { Hourglass } from "lucide-react";
 import { Link } from "wouter";
 import { runLine } from "@/api/queries";
 import type { Truck } from "@/api/schema";
-import { conditionOf, isDriving, isStale, underway } from "@/fleet/condition";
+import { conditionOf, isDriving, isStale, positionOf, underway } from "@/fleet/condition";
 import { duration } from "@/ui/format";
+import { useMetresPerRem } from "./context";
+import { labelCorners } from "./labels";
 import { stretch } from "./profile";
 import { Lines } from "./Shapes";
 import { TruckPin } from "./TruckPin";
@@ -16,7 +18,8 @@ interface TrucksProps {
 }
 
 export function Trucks({ trucks, href = "/trucks/" }: TrucksProps) {
-  return trucks.map((truck) => {
+  const corners = labelCorners(trucks.map(positionOf), useMetresPerRem());
+  return trucks.map((truck, i) => {
     if (truck.easting_m == null || truck.northing_m == null) return null;
     const { tone, icon: Icon, label } = conditionOf(truck);
     const stale = isStale(truck);
@@ -32,7 +35,7 @@ export function Trucks({ trucks, href = "/trucks/" }: TrucksProps) {
       >
         <Link
           href={href + truck.id}
-          className="pin-label row"
+          className={`pin-label row ${corners[i]}`}
           title={truck.waiting?.message ?? label}
         >
           <Icon />

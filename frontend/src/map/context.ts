@@ -1,6 +1,7 @@
 import type BaseLayer from "ol/layer/Base";
 import type OlMap from "ol/Map";
-import { createContext, useContext, useEffect } from "react";
+import { createContext, useCallback, useContext, useEffect, useSyncExternalStore } from "react";
+import { usePalette } from "@/ui/theme";
 
 export const MapContext = createContext<OlMap | null>(null);
 
@@ -22,4 +23,17 @@ export function useLayer(layer: BaseLayer, level: Level): void {
     map.addLayer(layer);
     return () => void map.removeLayer(layer);
   }, [map, layer, level]);
+}
+
+export function useMetresPerRem(): number {
+  const map = useMap();
+  const subscribe = useCallback(
+    (changed: () => void) => {
+      map.on("moveend", changed);
+      return () => map.un("moveend", changed);
+    },
+    [map],
+  );
+  const resolution = useSyncExternalStore(subscribe, () => map.getView().getResolution() ?? 1);
+  return resolution * usePalette().remPx;
 }

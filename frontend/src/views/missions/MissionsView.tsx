@@ -51,10 +51,10 @@ export function MissionsView() {
     {
       title: "Sent",
       cell: ({ created_at, created_by }) => (
-        <span className="muted">
+        <div className="muted">
           <span className="number">{moment(created_at)}</span>
-          <span className="small"> by {created_by}</span>
-        </span>
+          <p className="small">by {created_by}</p>
+        </div>
       ),
     },
   ];

@@ -35,7 +35,7 @@ export function FiguresTable({ by, rows }: { by: string; rows: Row[] }) {
   const figures: Column<Row>[] = [
     { title: "Moved", cell: (row) => quantity(row.tonnes, "t") },
     { title: "Cycles", cell: (row) => row.cycles },
-    { title: "Cycle, min:s", cell: (row) => <strong>{minutes(row.mean_cycle?.total_s)}</strong> },
+    { title: "Mean, m:s", cell: (row) => <strong>{minutes(row.mean_cycle?.total_s)}</strong> },
     ...CYCLE_PARTS.map(({ title, field }) => ({
       title,
       cell: (row: Row) => minutes(row.mean_cycle?.[field]),

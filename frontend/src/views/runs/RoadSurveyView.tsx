@@ -1,5 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
-import { useMemo } from "react";
+import { useMemo, useState } from "react";
+import { useSearch } from "wouter";
 import { cache } from "@/api/cache";
 import { fetchSeries, runProfile } from "@/api/queries";
 import type { Run } from "@/api/schema";
@@ -41,10 +42,19 @@ async function fetchPasses(ids: number[], signal: AbortSignal): Promise<Pass[]> 
 }
 
 export function RoadSurveyView() {
+  const found = useFoundRuns();
+  const search = new URLSearchParams(useSearch());
+  search.delete("by");
   return (
     <RunsPage>
-      <Loaded query={useFoundRuns()} what="runs">
-        {(runs) => (runs.length ? <Survey runs={runs.slice(0, RUNS_A_PAGE)} /> : <NoRuns />)}
+      <Loaded query={found.isPlaceholderData ? { ...found, data: undefined } : found} what="runs">
+        {(runs) =>
+          runs.length ? (
+            <Survey key={String(search)} runs={runs.slice(0, RUNS_A_PAGE)} />
+          ) : (
+            <NoRuns />
+          )
+        }
       </Loaded>
     </RunsPage>
   );
@@ -54,7 +64,10 @@ function Survey({ runs }: { runs: Run[] }) {
   const [by, setBy] = useParameter("by");
   const measure = by === "speed" ? "speed" : "error";
   const { channel, unit, scale, bounds } = MEASURES[measure];
-  const ids = runs.filter((run) => run.started_at && !run.telemetry_expired).map(({ id }) => id);
+  // Those of the moment of the search: a hauling fleet starts runs faster than they load.
+  const [ids] = useState(() =>
+    runs.filter((run) => run.started_at && !run.telemetry_expired).map(({ id }) => id),
+  );
   const passes = useQuery({
     queryKey: ["survey", ids],
     queryFn: ({ signal }) => fetchPasses(ids, signal),

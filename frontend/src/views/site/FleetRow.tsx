@@ -39,7 +39,7 @@ export function FleetRow({ truck, route }: { truck: Truck; route?: string }) {
           Speed <strong>{speed(truck.speed_mps)}</strong>
         </span>
         <span>
-          Load <strong>{loadOf(truck)}</strong>
+          <strong>{loadOf(truck)}</strong>
         </span>
         <span>
           Data age <strong>{age}</strong>

@@ -53,9 +53,9 @@ export function SiteView() {
       </SiteMap>
       <div className="side">
         <FirstSteps />
-        <Holds />
         <FleetList />
         <LatestRuns />
+        <Holds className="site-holds" />
       </div>
     </div>
   );
