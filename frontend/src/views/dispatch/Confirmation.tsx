@@ -18,7 +18,9 @@ export function Confirmation({ plan: { body, preview, truck } }: { plan: Plan })
     mutationFn: (order: { body: NewMission; thenEngage: boolean }) =>
       answer(api.POST("/api/v1/missions", { body: order.body })),
     onSuccess: ({ id, truck_id }, { thenEngage }) => {
-      if (truck_id === null || truck?.mission_id) navigate("/missions");
+      // The fleet may show this very mission before the answer comes.
+      const busy = (truck?.mission_id ?? id) !== id;
+      if (truck_id === null || busy) navigate("/missions");
       else if (thenEngage) askToEngage(truck_id, id);
       else navigate(`/trucks/${truck_id}`);
     },
