@@ -4,9 +4,10 @@ import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
 from scripts.live_console import HAULWAY, SIGN_IN_LINK, launch_chromium, running
-from tests.console.visit import AXE, DEADLINE_MS, ROOT, Site, Visit
+from tests.console.visit import AXE, DEADLINE_MS, ROOT, Site, Visit, place_of
 
-DEMO_SPEED = 12
+# The demo is most of these tests' CPU time, and its parked trucks cost in proportion to this.
+DEMO_SPEED = 4
 
 expect.set_options(timeout=DEADLINE_MS)
 
@@ -26,13 +27,19 @@ def browser(missing):
 
 @pytest.fixture(scope="package")
 def demo(browser):
-    """Truck 1 hauls by itself. Trucks 2 and 3 are parked in the yard."""
+    """Truck 1 is held on its haul, which saves CPU. Trucks 2 and 3 are parked in the yard."""
     command = "demo", "--port", 0, "--speed", DEMO_SPEED, "--no-browser"
     command += "--trucks", 3, "--parked", 2
     with running(*command, until=SIGN_IN_LINK) as (process, link):
         url, code = link.split("/sign-in#code=")
         site = Site(url, process, link)
         site.call("POST", "/login", code=code)
+        hauler, *parked = (site.named("/trucks", f"Truck {n}")["id"] for n in (1, 2, 3))
+        site.wait_for_truck(hauler, lambda truck: (truck["speed_mps"] or 0) > 3)
+        site.call("POST", f"/trucks/{hauler}/stop")
+        for truck_id in parked:
+            site.wait_for_truck(truck_id, lambda truck: truck["fix_good"])
+            site.homes[truck_id] = place_of(site.call("GET", f"/trucks/{truck_id}"))
         yield site
 
 

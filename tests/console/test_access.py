@@ -17,6 +17,9 @@ def test_a_viewer_signs_in_is_told_what_their_role_may_not_do_and_is_signed_out(
     account = demo.add_account("vera", "viewer")
     user = visit(demo, f"/trucks/{demo.named('/trucks', 'Truck 3')['id']}", signed_in=False)
     page = user.page
+    user.sees("Sign in to Haulway")
+    assert not any("/api/" in url for url in user.requests)
+    user.expected_errors.append("status of 401")
     user.sign_in("vera", "not her password")
     expect(page.get_by_role("alert")).to_be_visible()
     user.check_accessibility()

@@ -16,12 +16,9 @@ SIX_PLOTS = (
 def truck_id(demo):
     """Truck 2, on its own road and without a mission, as it is left afterwards too."""
     truck_id = demo.named("/trucks", "Truck 2")["id"]
-    demo.call("POST", f"/demo/trucks/{truck_id}/actions/to_own_road")
-    demo.wait_for_truck(truck_id, lambda _: demo.call("GET", f"/trucks/{truck_id}/starts")["items"])
+    demo.park_on_own_road(truck_id)
     yield truck_id
-    if mission_id := demo.call("GET", f"/trucks/{truck_id}")["mission_id"]:
-        demo.call("POST", f"/missions/{mission_id}/cancel")
-    demo.wait_for_truck(truck_id, lambda truck: truck["mode"] not in ("autonomous", "stopping"))
+    demo.cancel_work(truck_id)
 
 
 def send_off(user, truck_id):
@@ -37,7 +34,7 @@ def test_a_visitor_dispatches_a_truck_engages_it_and_watches_it_arrive(demo, vis
     fleet = user.region("Fleet").get_by_role("listitem")
     expect(fleet).to_have_count(3)
     expect(user.region("Site map").get_by_role("link")).to_have_count(3)
-    expect(fleet.first).to_contain_text("Autonomous")
+    expect(fleet.first).to_contain_text("Held")
     assert "code" not in page.url
     assert not any("plotly" in url for url in user.requests)
 
@@ -56,7 +53,6 @@ def test_a_visitor_dispatches_a_truck_engages_it_and_watches_it_arrive(demo, vis
     user.sees("Engage confirmed by the truck")
     user.expect_lines_in(*SIX_PLOTS)
     user.sees("Arrived", user.region("Mission"))
-    user.check_accessibility()
     mission = demo.call("GET", f"/missions?truck_id={truck['id']}")["items"][0]
     assert (mission["state"], mission["segment_ids"]) == ("completed", [road["id"]])
 
@@ -66,6 +62,10 @@ def test_a_visitor_dispatches_a_truck_engages_it_and_watches_it_arrive(demo, vis
     page.get_by_role("link", name=f"Run {mission['run_id']}").click()
     user.expect_lines_in(*SIX_PLOTS)
     user.sees("Arrived", user.region("Events"))
+    for link, mark in {"CSV": b"seq", "MCAP": b"\x89MCAP", "Report": b"<html"}.items():
+        with page.expect_download() as download:
+            page.get_by_role("link", name=link, exact=True).click()
+        assert mark in download.value.path().read_bytes()[:200]
     user.check_accessibility()
 
 
@@ -97,11 +97,13 @@ def test_a_fault_raises_an_alarm_and_only_a_person_resumes_the_truck(demo, visit
     user.sees("The GNSS receiver is silent.", user.page.get_by_role("table", name="cleared alarms"))
 
 
-def test_the_all_stop_is_one_action_even_over_a_dialog_and_clearing_it_moves_nothing(
+def test_the_all_stop_is_one_action_even_over_a_dialog_and_only_a_resume_moves_its_trucks(
     demo, visit, truck_id
 ):
     user = visit(demo, "about:blank")
+    hauler = demo.named("/trucks", "Truck 1")["id"]
     send_off(user, truck_id)
+    demo.call("POST", f"/trucks/{hauler}/engage")
     user.button("Simulate").click()
     user.page.get_by_role("button", name="All-stop", exact=True).click()
     user.sees("Every truck confirms")
@@ -111,7 +113,12 @@ def test_the_all_stop_is_one_action_even_over_a_dialog_and_clearing_it_moves_not
     user.answer("Clear all-stop", "Clear it")
     expect(user.button("Resume")).to_be_enabled()
     assert demo.call("GET", f"/trucks/{truck_id}")["mode"] == "held"
-    demo.client.post(f"/trucks/{demo.named('/trucks', 'Truck 1')['id']}/engage")
+
+    user.go("Site")
+    user.answer("Resume 2 trucks", "Resume now")
+    user.sees("Confirmed by Truck 1, Truck 2.")
+    assert demo.call("GET", f"/trucks/{hauler}")["mode"] == "autonomous"
+    demo.call("POST", f"/trucks/{hauler}/stop")
 
 
 def test_a_mission_is_sent_engaged_stopped_and_cancelled_by_keyboard_alone(demo, visit, truck_id):

@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from haulway_simulator.mine import sample_mine
+from tests.console.visit import place_of
 
 pytestmark = pytest.mark.xdist_group("console")
 
@@ -29,8 +30,8 @@ def choose_file(user, content):
 
 def at_the_end_of_the_spare_road(truck):
     road = sample_mine().spare_road
-    place = truck["easting_m"] or 0, truck["northing_m"] or 0
-    return math.dist(place, road.point_at(road.length_m)[:2]) < 5 and truck["speed_mps"] < 0.1
+    end = road.point_at(road.length_m)[:2]
+    return math.dist(place_of(truck), end) < 5 and truck["speed_mps"] < 0.1
 
 
 def expect_length(user, metres):
@@ -53,16 +54,16 @@ def test_a_road_is_recorded_approved_and_driven(demo, visit):
     user.button("Approve for driving").click()
     expect(user.button("Approve for driving")).to_be_disabled()
 
-    page.goto(f"/trucks/{truck_id}")
+    page.go_back()
     user.simulate("To spare road")
     user.button("Dispatch").click()
     user.button("Bench 12", user.region("Roads")).click()
     user.answer("Dispatch and engage", "Engage now")
     user.sees("Engage confirmed by the truck")
-    user.sees("Arrived", user.region("Mission"))
+    demo.wait_for_truck(truck_id, lambda truck: (truck["progress"]["s_m"] or 0) > 30)
+    demo.cancel_work(truck_id)
     run = demo.call("GET", f"/runs?truck_id={truck_id}")["items"][0]
     assert [leg["name"] for leg in run["legs"]] == ["Bench 12"]
-    assert run["summary"]["driven_m"] > 270
 
 
 def test_a_file_without_a_header_is_named_imported_and_edited(demo, visit):

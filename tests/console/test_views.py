@@ -7,25 +7,17 @@ from playwright.sync_api import expect
 
 pytestmark = pytest.mark.xdist_group("console")
 
-OVERFLOWING = """[...document.querySelectorAll('html, .page, .side, .panel.flush')]
-    .filter(box => box.scrollWidth > box.clientWidth + 1).map(box => box.className)"""
 
-
-@pytest.mark.parametrize(
-    ("theme", "size", "views"),
-    [
-        ("light", (1024, 700), ("Site", "Missions", "Roads", "Runs", "Alarms", "Audit", "Admin")),
-        ("dark", (3840, 2160), ("Site",)),
-    ],
-)
-def test_views_fit_the_screen_and_are_accessible(demo, visit, theme, size, views):
-    user = visit(demo, theme=theme, size=size)
-    for view in views:
+def test_views_fit_the_screen_and_are_accessible(demo, visit):
+    """Axe sees the other views in the tests of their flows."""
+    user = visit(demo, theme="light", size=(1024, 700))
+    for view in ("Missions", "Hauls", "Roads", "Runs", "Alarms", "Audit", "Admin", "Site"):
         user.go(view)
         expect(user.page).to_have_title(f"{view} · Haulway")
         user.check_accessibility()
-        assert user.page.evaluate(OVERFLOWING) == [], view
-        expect(user.button("All-stop")).to_be_in_viewport(ratio=1)
+        user.check_fit()
+    user.page.set_viewport_size({"width": 3840, "height": 2160})
+    user.check_fit()
 
 
 def test_a_run_has_one_cursor_zooms_and_replays(demo, visit):

@@ -1,8 +1,9 @@
 """A site's REST API, and one person's browser on it."""
 
+import math
 import re
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from subprocess import Popen
@@ -14,6 +15,12 @@ ROOT = Path(__file__).resolve().parents[2]
 AXE = ROOT / "frontend/node_modules/axe-core/axe.min.js"
 DEADLINE_MS = 90_000
 PASSWORD = "correct horse battery"
+OVERFLOWING = """[...document.querySelectorAll('html, .page, .side, .panel.flush')]
+    .filter(box => box.scrollWidth > box.clientWidth + 1).map(box => box.className)"""
+
+
+def place_of(truck):
+    return truck["easting_m"] or 0, truck["northing_m"] or 0
 
 
 @dataclass
@@ -21,6 +28,7 @@ class Site:
     url: str
     process: Popen
     link: str = ""
+    homes: dict = field(default_factory=dict)
 
     @cached_property
     def client(self):
@@ -42,6 +50,20 @@ class Site:
         while not condition(truck := self.call("GET", f"/trucks/{truck_id}")):
             assert time.monotonic() < deadline_s, truck
             time.sleep(0.1)
+
+    def park_on_own_road(self, truck_id):
+        """Puts a demo truck back where it began, and returns that place."""
+        self.call("POST", f"/demo/trucks/{truck_id}/actions/to_own_road")
+        home = self.homes[truck_id]
+        self.wait_for_truck(truck_id, lambda truck: math.dist(place_of(truck), home) < 1)
+        starts = f"/trucks/{truck_id}/starts"
+        self.wait_for_truck(truck_id, lambda _: self.call("GET", starts)["items"])
+        return self.call("GET", starts)["items"][0]
+
+    def cancel_work(self, truck_id):
+        for mission in self.call("GET", f"/missions?open=true&truck_id={truck_id}")["items"]:
+            self.call("POST", f"/missions/{mission['id']}/cancel")
+        self.wait_for_truck(truck_id, lambda truck: truck["mode"] not in ("autonomous", "stopping"))
 
     def add_account(self, name, role):
         self.call("POST", "/accounts", name=name, password=PASSWORD, role=role)
@@ -65,7 +87,7 @@ class Visit:
         self.troubles = []
         self.requests = []
         # The browser itself logs each refused request, so a test names those that it provokes.
-        self.expected_errors = [] if signed_in else ["status of 401"]
+        self.expected_errors = []
         self.page.on("console", self._check_message)
         self.page.on("pageerror", lambda error: self.troubles.append(error.stack))
         self.page.on("request", self._check_request)
@@ -92,12 +114,15 @@ class Visit:
     def go(self, view):
         self.page.get_by_role("navigation", name="Views").get_by_role("link", name=view).click()
 
+    def row(self, table, text):
+        return self.page.get_by_role("table", name=table).get_by_role("row", name=text)
+
     def figure(self, label):
         return self.page.locator("dt", has_text=re.compile(f"^{label}$")).locator("+ dd")
 
-    def answer(self, opener, confirm, fields=None):
+    def answer(self, opener, confirm, fields=None, within=None):
         """Opens a dialog, fills it in, and confirms it."""
-        self.button(opener).click()
+        self.button(opener, within).click()
         dialog = self.page.get_by_role("dialog")
         for label, value in (fields or {}).items():
             dialog.get_by_label(label, exact=True).fill(str(value))
@@ -130,6 +155,11 @@ class Visit:
         for title in plots:
             lines = self.page.get_by_role("figure", name=title, exact=True).locator("path.js-line")
             expect(lines.last).to_have_attribute("d", re.compile("L"))
+
+    def check_fit(self):
+        expect(self.page.locator(".loading")).to_have_count(0)
+        assert self.page.evaluate(OVERFLOWING) == [], self.page.url
+        expect(self.button("All-stop")).to_be_in_viewport(ratio=1)
 
     def check_accessibility(self):
         expect(self.page.locator(".loading")).to_have_count(0)
