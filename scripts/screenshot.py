@@ -24,7 +24,7 @@ def main() -> None:
     demo = running("demo", "--port", 0, "--speed", 10, "--no-browser", until=SIGN_IN_LINK)
     with demo as (_, link), sync_playwright() as playwright:
         page = launch_chromium(playwright).new_page(
-            viewport={"width": 1440, "height": 860}, device_scale_factor=1.5, color_scheme="dark"
+            viewport={"width": 1560, "height": 940}, device_scale_factor=1.5, color_scheme="dark"
         )
         page.goto(link)
         send_off(page, "Truck 7", "Waste dump")
