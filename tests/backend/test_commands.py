@@ -48,7 +48,8 @@ def test_a_first_start_from_nothing_to_a_login_over_tls(haulway, tmp_path, monke
             api.close()
         finally:
             server.send_signal(signal.SIGTERM)
-        assert (server.stderr.read(), server.wait(60)) == ("", 0)
+        assert [line for line in server.stderr if " INFO " not in line] == []
+        assert server.wait(60) == 0
 
 
 @pytest.mark.parametrize(

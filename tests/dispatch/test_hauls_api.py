@@ -72,6 +72,7 @@ def test_one_action_resumes_the_trucks_that_one_cause_holds_and_no_other(quarry)
     quarry.post("/all-stop")
     until(lambda: holds(quarry) == {"all_stop": [truck.id for truck in trucks]})
     quarry.post(f"/trucks/{stopped.id}/stop")
+    until(lambda: "all_stop+operator_stop" in holds(quarry))
     refusals = quarry.post("/holds/resume", {"cause": "all_stop"})["refused"]
     assert [each["blockers"][0]["code"] for each in refusals] == ["all_stop"] * 2
 
