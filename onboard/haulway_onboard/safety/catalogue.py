@@ -6,7 +6,7 @@ from haulway.protocol import FaultReport, Reaction
 
 ORDINARY_DECEL_MPS2 = 1.0
 # Dead reckoning drifts with distance, so a stop without a fix is short.
-BLIND_DECEL_MPS2 = 2.0
+BLIND_DECEL_MPS2 = 2.5
 
 
 class Fault(NamedTuple):
