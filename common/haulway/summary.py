@@ -83,7 +83,7 @@ def summarize(
         max_lateral_accel_mps2=_peak(column["lateral_accel_mps2"][driving]),
         max_speed_mps=_peak(column["speed_mps"][driving]),
         stop_error_m=abs(length_m - float(along_m[-1])) if arrived and len(along_m) else None,
-        fuel_l=float(burnt_l.sum()) if len(burnt_l) else None,
+        fuel_l=float(burnt_l.sum()) if len(_known(column["fuel_rate_lph"])) else None,
     )
 
 

@@ -202,7 +202,7 @@ def test_generated_requests_find_no_server_error(own_site):
         def send(case):
             if "id" in case.path_parameters:
                 case.path_parameters["id"] = 1
-            answer = case.call(headers={"Authorization": f"Bearer {token}"})
+            answer = case.call(headers={"Authorization": f"Bearer {token}"}, timeout=120)
             case.validate_response(answer, checks=checks)
             if httpx.codes.is_success(answer.status_code):
                 successes.add(operation.label)

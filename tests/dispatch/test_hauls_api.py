@@ -43,6 +43,7 @@ def test_a_haul_from_its_order_to_the_production_figures(quarry):
     second.shows(mode="held", haul_id=None, in_service=False)
     assert len(second.orders("engage")) == 1
 
+    until(lambda: all(cycle["fuel_l"] is not None for cycle in quarry.items("/cycles")))
     cycles = quarry.items("/cycles")
     payloads = [(cycle["payload_kg"], cycle["payload_source"]) for cycle in cycles]
     assert payloads == [(28_000, "truck"), (34_000, "loader")]

@@ -18,9 +18,10 @@ from haulway_backend.dispatch.reading import Bookkeeper
 from haulway_backend.fleet import ledger
 from haulway_backend.fleet.briefing import Brief, Briefing
 from haulway_backend.fleet.core import Fleet
-from haulway_backend.fleet.state import Save, Send
+from haulway_backend.fleet.state import Save, SaveMission, Send
 from haulway_backend.holds import service as holds
 from haulway_backend.live.schemas import LiveChanged
+from haulway_backend.missions.schemas import OPEN_STATES
 from haulway_backend.settings import Settings
 from haulway_backend.store.database import Database
 from haulway_backend.topics import AgentFacts, Duties, FleetReply, FleetRequest, TruckStatus
@@ -166,6 +167,9 @@ class FleetWriter:
 
     async def _store(self) -> None:
         saves = list(self._unsaved)
+        # A client that reads a mission as ended must not then find it still on its truck.
+        if any(isinstance(save, SaveMission) and save.state not in OPEN_STATES for save in saves):
+            self._show()
         await commit(self._database, self._bus, SERVER, ledger.store, saves, self._limits)
         del self._unsaved[: len(saves)]
 

@@ -62,8 +62,9 @@ def _check_welcome(agent: Agent) -> None:
 @contextmanager
 def _ending_on_signals(retire: Callable[[], None]) -> Iterator[None]:
     """A second signal changes nothing: to leave at once would stop the truck without steering."""
-    numbers = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
-    heeded = [number for number in numbers if signal.getsignal(number) is not signal.SIG_IGN]
+    heeded = [signal.SIGTERM, signal.SIGINT]
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as it is under nohup
+        heeded.append(signal.SIGHUP)
     before = {number: signal.signal(number, lambda *_: retire()) for number in heeded}
     try:
         yield
