@@ -6,9 +6,11 @@ export OPENBLAS_NUM_THREADS := 1
 
 CONSOLE := backend/haulway_backend/console/static/index.html
 CONSOLE_SOURCES := $(shell find frontend -name node_modules -prune -o -type f ! -name '*.d.ts' -print)
+PYTEST := $(BIN)/pytest -q -n 3 --dist loadgroup
 BENCHMARKS := fitting solver tracking faults endurance traffic dispatch fleet_load fleet_shift console
 
-.PHONY: install demo test lint tests bench format constraints
+.PHONY: install demo test test-postgresql test-install bench format constraints
+.PHONY: lint lint-python lint-imports lint-console compile-ahead pytest
 
 install: .venv/installed $(CONSOLE)
 
@@ -17,24 +19,35 @@ demo: install
 
 test: .venv/installed-dev $(CONSOLE)
 	$(BIN)/python scripts/find_browser.py
-	$(MAKE) --no-print-directory -j2 --output-sync=target lint
-	$(MAKE) --no-print-directory tests
+	$(MAKE) --no-print-directory -j2 --output-sync=target compile-ahead lint
+	$(MAKE) --no-print-directory pytest
 
-.PHONY: lint-python lint-console
-lint: lint-python lint-console
+# The server's tests that `make test` runs on SQLite.
+test-postgresql: .venv/installed-dev $(CONSOLE)
+	HAULWAY_TEST_DATABASE=postgresql $(PYTEST) tests/backend $(shell grep -l quarry tests/dispatch/test_*.py)
+
+test-install:
+	$(PYTHON) scripts/check_install.py
+
+lint: lint-python lint-console lint-imports
 
 lint-python: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-lint-console: .venv/installed-dev frontend/node_modules/.package-lock.json
+lint-imports: .venv/installed-dev
 	$(BIN)/lint-imports
+
+lint-console: .venv/installed-dev frontend/node_modules/.package-lock.json
 	cd frontend && npm run --silent check
+
+# Once, here, or else each of pytest's workers would compile the same functions.
+compile-ahead: .venv/installed-dev
 	$(BIN)/python scripts/compile_ahead.py
 
-tests: .venv/installed-dev
-	$(BIN)/pytest -q -n 3 --dist loadgroup
+pytest: .venv/installed-dev
+	$(PYTEST)
 
 bench: .venv/installed-dev $(CONSOLE)
 	@for name in $(BENCHMARKS); do echo "== $$name"; $(BIN)/python benchmarks/$$name.py || exit 1; done

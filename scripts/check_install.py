@@ -1,7 +1,7 @@
 """Installs Haulway as a user would, from a git URL and from a wheel, on a PATH with no Node.
 
-Each install must run `haulway sim` and `haulway demo` outside the checkout. The git URL is that of
-the last commit, and goes into a new environment with only the declared dependencies.
+Each goes into a new environment with only the declared dependencies, and must run `haulway sim` and
+`haulway demo` outside the checkout. The git URL is that of the last commit.
 """
 
 import http.cookiejar
@@ -14,10 +14,13 @@ import sys
 import threading
 import time
 import urllib.request
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 ROOT = Path(__file__).resolve().parents[1]
+GIT_URL = f"git+{ROOT.as_uri()}"
 PATIENCE_S = 900
 _ROAD = "lat,lon,alt_m\n" + "".join(f"{-6.06 + i * 1e-5:.6f},-50.18,600\n" for i in range(60))
 
@@ -41,6 +44,9 @@ class Install:
 
     def pip(self, *arguments: str | Path) -> None:
         self.run("pip", "--quiet", "--disable-pip-version-check", *arguments)
+
+    def install(self, source: str | Path) -> None:
+        self.pip("install", "--no-compile", "-c", ROOT / "constraints.txt", source)
 
     def check(self) -> None:
         if json.loads(self.run("haulway", "sim", "road.csv", "--json"))["outcome"] != "arrived":
@@ -79,19 +85,27 @@ def _visit(link: str) -> None:
     sys.exit("no truck is online")
 
 
-def main() -> None:
+def from_git_url(install: Install) -> None:
+    install.install(GIT_URL)
+
+
+def from_wheel(install: Install) -> None:
+    install.pip("wheel", "--no-deps", "--wheel-dir", "dist", ROOT)
+    install.install(*install.folder.glob("dist/*.whl"))
+
+
+def _try(name: str, set_up: Callable[[Install], None]) -> None:
     began_s = time.monotonic()
     with TemporaryDirectory(prefix="haulway-install-") as scratch:
-        install = Install(Path(scratch))
-        install.pip(
-            "install", "--no-compile", "-c", ROOT / "constraints.txt", f"git+{ROOT.as_uri()}"
-        )
+        set_up(install := Install(Path(scratch)))
         install.check()
-        print(f"From a git URL: sim and demo run ({time.monotonic() - began_s:.0f} s)", flush=True)
-        install.pip("wheel", "--no-deps", "--wheel-dir", "dist", ROOT)
-        install.pip("install", "--no-deps", "--force-reinstall", *install.folder.glob("dist/*.whl"))
-        install.check()
-        print(f"From a wheel: sim and demo run ({time.monotonic() - began_s:.0f} s in all)")
+    print(f"From {name}: sim and demo run ({time.monotonic() - began_s:.0f} s)", flush=True)
+
+
+def main() -> None:
+    ways = {"a git URL": from_git_url, "a wheel": from_wheel}
+    with ThreadPoolExecutor(len(ways)) as threads:
+        list(threads.map(_try, ways, ways.values()))
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 from haulway_cli.main import main
+from tests.cluster.daemons import Postgresql
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
@@ -29,6 +30,21 @@ def public_data(missing):
     if not PUBLIC_DATA.is_dir():
         missing("the public recordings in ../shared/data")
     return PUBLIC_DATA
+
+
+@pytest.fixture(scope="session")
+def new_postgresql_url(missing):
+    """Makes empty databases, in a PostgreSQL of the tests' own on a free port."""
+    with Postgresql(missing) as postgresql:
+        yield postgresql.new_url
+
+
+@pytest.fixture(scope="session")
+def new_database_url(request):
+    """Gives None, for SQLite, unless HAULWAY_TEST_DATABASE is `postgresql`."""
+    if os.environ.get("HAULWAY_TEST_DATABASE") == "postgresql":
+        return request.getfixturevalue("new_postgresql_url")
+    return lambda: None
 
 
 @dataclass

@@ -24,8 +24,8 @@ WEST_HALF = road(0, 2 * RADIUS_M, HALF_M, math.pi, _BEND)
 class Quarry(Site):
     """The shovel is on the east half of the ring, and the dump on the west."""
 
-    def __init__(self, folder):
-        super().__init__(folder)
+    def __init__(self, folder, **settings):
+        super().__init__(folder, **settings)
         self.east = self.setup.segment("East", EAST_HALF, EPSG)
         self.west = self.setup.segment("West", WEST_HALF, EPSG)
         self.shovel = self.station("Shovel", "load", self.east, 90, payload_kg=30_000)
