@@ -186,11 +186,15 @@ class Welcome(Message):
 
 
 class Heartbeat(Message):
-    """Sent every `HEARTBEAT_PERIOD_S`, and at once when the all-stop changes."""
+    """Sent every `HEARTBEAT_PERIOD_S`, and at once when the all-stop changes.
+
+    `epsg` is the site's, which may have been set or changed since `Welcome`.
+    """
 
     type: Literal["heartbeat"] = "heartbeat"
     time: float
     all_stop: bool
+    epsg: int | None = None
 
 
 class Stored(Message):

@@ -157,6 +157,16 @@ def test_addresses_are_tried_in_turn(server, connect):
     assert link.receive(0.0).epsg == 32722
 
 
+def test_a_frame_that_the_site_takes_later_comes_with_a_heartbeat(server, connect):
+    server.start()
+    link = connect()
+    until(lambda: link.client.welcome and server.sockets)
+    for fields in ({"epsg": 31982, "all_stop": False}, {"all_stop": True}):
+        server.sockets[0].send(protocol.Heartbeat(time=time.time(), **fields).model_dump_json())
+    until(lambda: link.receive(0.0).all_stop)
+    assert link.receive(0.0).epsg == 31982
+
+
 def test_a_wrong_clock_is_corrected_in_the_backlog_too(server, connect):
     server.clock_error_s = 86_400.0
     link = connect()

@@ -10,7 +10,8 @@ from haulway_backend.store.base import Base, Numbered, utc_now
 
 
 class VersionRow(Base):
-    """Never changed once written. `figures` are those of `Segment` that follow from the path."""
+    """Never changed once written. `figures` are those of `Segment` that follow from the path,
+    and `epsg` once the site has left the frame that the path is in."""
 
     __tablename__ = "segment_versions"
 

@@ -17,7 +17,6 @@ from haulway_backend.segments.schemas import (
     Trim,
     Versioned,
 )
-from haulway_backend.site.service import site_epsg
 from haulway_backend.store.rows import fetch, matching, page
 from haulway_backend.web.call import Operator, Paged, Viewer
 from haulway_backend.web.downloads import attachment
@@ -71,7 +70,7 @@ async def export_segment(
 ) -> Response:
     def write(session: Session) -> Response:
         row = service.version_of(session, id, version)
-        content = export_path(row.path(), site_epsg(session), format.value, row.name)
+        content = export_path(row.path(), service.epsg_of(session, id), format.value, row.name)
         return Response(content, 200, attachment(row.name, format), EXPORT_MEDIA_TYPES[format])
 
     return await call.database.scan(write)

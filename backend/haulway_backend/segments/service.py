@@ -23,6 +23,7 @@ from haulway_backend.segments.schemas import (
     Versioned,
 )
 from haulway_backend.segments.shape import Shape, shape_of
+from haulway_backend.site.models import SiteRow
 from haulway_backend.stations.models import StationRow
 from haulway_backend.store.rows import fetch
 from haulway_backend.web.problems import ProblemError, not_found
@@ -105,6 +106,7 @@ def edit(change: Change, segment_id: int, asked: SegmentChange) -> Segment:
 
 def approve(change: Change, segment_id: int, asked: Versioned) -> Segment:
     row = _locked(change, segment_id, asked.version)
+    _refuse_if_in_another_frame(change.session, row)
     segment = view(row)
     for turn in segment.tight_turns[:1]:
         detail = (
@@ -125,6 +127,23 @@ def retire(change: Change, segment_id: int, asked: Versioned) -> Segment:
         withdraw_missions_on(change, segment_id, f"{row.newest.name} was retired")
         change.audit("segment.retire", segment_id, row.newest.name)
     return view(row)
+
+
+def leave_in_frame(change: Change, epsg: int) -> None:
+    """The site takes another frame. Each segment gets a version that names the one it is in."""
+    for row in change.session.scalars(select(SegmentRow)).all():
+        old = row.newest
+        if "epsg" not in old.figures:
+            shape = Shape(old.path_json, old.figures | {"epsg": epsg})
+            _add_version(change, row, old.name, old.speed_limit_kmh, shape)
+    change.notify("segment")
+
+
+def epsg_of(session: Session, segment_id: int) -> int:
+    """The site's frame, unless the segment was left in an earlier one."""
+    figures = fetch(session, SegmentRow, segment_id).newest.figures
+    epsg: int = figures.get("epsg") or session.execute(select(SiteRow.epsg)).scalar_one()
+    return epsg
 
 
 def trimmed(session: Session, segment_id: int, asked: Trim) -> Reshaping:
@@ -161,6 +180,7 @@ def split(change: Change, segment_id: int, edit: Reshaping) -> Halves:
 
 def _reshape(change: Change, segment_id: int, edit: Reshaping) -> list[Segment]:
     row = _locked(change, segment_id, edit.version)
+    _refuse_if_in_another_frame(change.session, row)
     name, limit = row.newest.name, row.newest.speed_limit_kmh
     row.status = SegmentStatus.DRAFT
     withdraw_missions_on(change, segment_id, f"{name} was edited")
@@ -201,6 +221,15 @@ def _locked(change: Change, segment_id: int, version: int | None) -> SegmentRow:
         detail = f"{row.newest.edited_by} has made version {row.version} since. Look at it first."
         raise ProblemError(409, "version_changed", detail)
     return row
+
+
+def _refuse_if_in_another_frame(session: Session, row: SegmentRow) -> None:
+    if (epsg := epsg_of(session, row.id)) != session.scalar(select(SiteRow.epsg)):
+        detail = (
+            f"{row.newest.name} is in EPSG:{epsg}, which is no longer the site frame. "
+            "Export it, and import it again."
+        )
+        raise ProblemError(409, "frame_changed", detail)
 
 
 def _add_version(

@@ -33,4 +33,4 @@ class Site(Answer):
 
 class SiteChange(Body):
     name: Name | None = None
-    epsg: int | None = Field(None, ge=1024, le=32767, description="Only before any recording.")
+    epsg: int | None = Field(None, ge=1024, le=32767, description="Only while nothing uses it.")

@@ -6,11 +6,8 @@ from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from haulway import __version__
-from haulway.frames import site_frame
 from haulway_backend.audit.change import Change
-from haulway_backend.recordings.models import RecordingRow
-from haulway_backend.recordings.schemas import RecordingState
-from haulway_backend.segments.models import SegmentRow
+from haulway_backend.site.frame import change_frame
 from haulway_backend.site.image import PlacedImage
 from haulway_backend.site.models import SITE_ID, SiteImageRow, SiteRow
 from haulway_backend.site.schemas import AllStop, Site, SiteChange, SiteImage
@@ -44,15 +41,7 @@ def adopt_frame(change: Change, epsg: int) -> None:
 def edit(change: Change, asked: SiteChange) -> None:
     row = fetch(change.session, SiteRow, SITE_ID, lock=True)
     if asked.epsg is not None and asked.epsg != row.epsg:
-        placed = (
-            select(RecordingRow.id).where(RecordingRow.state != RecordingState.FAILED),
-            select(SegmentRow.id),
-            select(SiteImageRow.id),
-        )
-        if any(change.session.scalar(query.limit(1)) for query in placed):
-            detail = f"Roads or an image are placed in EPSG:{row.epsg}, so it cannot change."
-            raise ProblemError(409, "frame_in_use", detail)
-        row.epsg = site_frame(asked.epsg).epsg
+        change_frame(change, row, asked.epsg)
     row.name = asked.name or row.name
     change.audit("site.change", None, f"{row.name}, EPSG:{row.epsg}" if row.epsg else row.name)
 

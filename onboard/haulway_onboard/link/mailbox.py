@@ -109,7 +109,7 @@ class Mailbox:
     def hear(self, message: object) -> None:
         now_s = time.monotonic()
         if isinstance(message, Heartbeat):
-            self._all_stop = message.all_stop
+            self._all_stop, self._epsg = message.all_stop, message.epsg or self._epsg
             self._site_time.heartbeat(message.time, now_s)
         self._heard_s = now_s
 
