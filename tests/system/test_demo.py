@@ -8,6 +8,7 @@ import pytest
 
 from haulway_backend.settings import Settings
 from haulway_backend.setup import open_setup
+from haulway_cli.demo.rest import Rest
 from haulway_cli.demo.site import MAX_HAULING, MAX_PARKED, homes
 from haulway_simulator.mine import sample_mine
 from tests.system.processes import Api
@@ -77,6 +78,16 @@ def test_a_busy_port_gives_one_message(haulway):
         finished = haulway("demo", "--port", taken.getsockname()[1], "--no-browser")
     assert (finished.code, finished.err.count("\n")) == (2, 1)
     assert "is in use" in finished.err
+
+
+def test_a_server_that_does_not_answer_gives_one_message(haulway, monkeypatch):
+    monkeypatch.setattr("haulway_cli.demo.rest.PATIENCE_S", 0.05)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        url = f"http://127.0.0.1:{silent.getsockname()[1]}"
+        monkeypatch.setattr("haulway_cli.demo.running.Rest", lambda _, token: Rest(url, token))
+        finished = haulway("demo", "--port", 0, "--no-browser")
+    assert finished.code == 1
+    assert "could not start: the server gave no answer to GET /trucks" in finished.err
 
 
 def test_a_real_sites_data_is_left_alone(haulway, tmp_path):

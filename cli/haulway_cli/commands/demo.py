@@ -40,6 +40,7 @@ def demo(
 ) -> None:
     """Run the server, the sample mine and simulated trucks, and print a link that signs you in."""
     from haulway_backend.server import listen
+    from haulway_cli.demo.rest import RefusedError
     from haulway_cli.demo.running import start_demo
     from haulway_cli.demo.site import MAX_HAULING, MAX_PARKED
 
@@ -69,6 +70,8 @@ def demo(
             ending.wait()
         except KeyboardInterrupt:
             return
+        except (RefusedError, OSError) as error:
+            typer.echo(f"error: the demo could not start: {error}", err=True)
     raise typer.Exit(EXIT_BAD_OUTCOME)
 
 

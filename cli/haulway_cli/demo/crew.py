@@ -7,14 +7,14 @@ import logging
 import random
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from haulway_cli.demo.rest import RefusedError, Rest
-from haulway_cli.demo.site import DUMPS, SERVICE_S, SHOVELS, Home
+from haulway_cli.demo.site import DUMPS, SHOVELS, Home
 from haulway_cli.demo.world import World
 
 _POLL_S = 0.25
@@ -78,43 +78,46 @@ class _Visit:
 
 
 class Loaders:
-    """They fill or empty each truck that stands at their station, then weigh and release it."""
+    """They fill or empty each truck that stands at their station, in the station's own time.
+    Where it waits for their call, they then weigh and release it."""
 
-    def __init__(self, rest: Rest, world: World, stations: Mapping[str, int]) -> None:
+    def __init__(self, rest: Rest, world: World) -> None:
         self._rest, self._world = rest, world
-        self._service_s = {
-            stations[name]: SERVICE_S[name] for name in SERVICE_S if name in stations
-        }
         self._visits: dict[int, _Visit] = {}
         self._chance = random.Random(0)
 
     def run(self, ending: threading.Event) -> None:
         while not ending.wait(_POLL_S):
             try:
-                self._serve_all(self._rest.get("/trucks")["items"])
+                self.serve_all()
             except (RefusedError, OSError, ValueError) as error:
                 if not ending.wait(1.0):
                     log.warning("the demo's loaders will try again: %s", error)
 
-    def _serve_all(self, trucks: Sequence[dict[str, Any]]) -> None:
-        for truck in trucks:
-            if truck["phase"] in ("loading", "dumping") and truck["id"] in self._world.fleet:
-                self._serve(truck)
+    def serve_all(self) -> None:
+        trucks = self._rest.get("/trucks")["items"]
+        ours = [truck for truck in trucks if truck["id"] in self._world.fleet]
+        if served := [truck for truck in ours if truck["phase"] in ("loading", "dumping")]:
+            stations = {at["id"]: at for at in self._rest.get("/stations?limit=1000")["items"]}
+            for truck in served:
+                if station := stations.get(truck["station_id"]):
+                    self._serve(truck, station)
 
-    def _serve(self, truck: dict[str, Any]) -> None:
-        truck_id, station_id = truck["id"], truck["station_id"]
+    def _serve(self, truck: dict[str, Any], station: dict[str, Any]) -> None:
+        truck_id = truck["id"]
         body, visit = self._world.fleet[truck_id].body, self._visits.get(truck_id)
         if visit is None or visit.mission_id != truck["mission_id"]:
             full_kg = round(body.spec.max_payload_kg * self._chance.uniform(*_FILL), -1)
             to_kg = full_kg if truck["phase"] == "loading" else 0.0
             visit = _Visit(truck["mission_id"], body.time_s, body.payload_kg, to_kg)
             self._visits[truck_id] = visit
-        service_s = self._service_s.get(station_id, min(SERVICE_S.values()))
-        passes = min(int(_PASSES * (body.time_s - visit.since_s) / service_s), _PASSES)
+        share = (body.time_s - visit.since_s) / station["service_s"]
+        # The last pass comes early, so that a timer finds the work done.
+        passes = min(int((_PASSES + 1) * share), _PASSES)
         payload_kg = visit.from_kg + (visit.to_kg - visit.from_kg) * passes / _PASSES
         if payload_kg != body.payload_kg:
             self._world.load(truck_id, payload_kg)
-        if passes == _PASSES:
+        if share >= 1 and station["release"] == "call":
             call = {"truck_id": truck_id, "payload_kg": max(visit.from_kg, visit.to_kg)}
             with suppress(RefusedError):  # The visitor was quicker.
-                self._rest.post(f"/stations/{station_id}/release", **call)
+                self._rest.post(f"/stations/{station['id']}/release", **call)

@@ -6,6 +6,10 @@ from http.client import HTTPConnection
 from typing import Any
 from urllib.parse import urlsplit
 
+# The server reads a file at low priority, so on a busy computer that can take minutes. It gives
+# up by itself after 900 s, and its refusal says more than a time-out would.
+PATIENCE_S = 1000.0
+
 
 class RefusedError(Exception):
     """The server answered with a problem document."""
@@ -57,11 +61,14 @@ class Rest:
         self, method: str, route: str, body: bytes | None, media_type: str = "application/json"
     ) -> Any:
         headers = {"Authorization": self._authorization, "Content-Type": media_type}
-        connection = HTTPConnection(self._address, timeout=60)
+        connection = HTTPConnection(self._address, timeout=PATIENCE_S)
         try:
             connection.request(method, f"/api/v1{route}", body, headers)
             response = connection.getresponse()
             answer = json.loads(response.read() or "{}")
+        except TimeoutError:
+            silence = f"no answer to {method} {route} in {PATIENCE_S:g} s"
+            raise TimeoutError(f"the server gave {silence}") from None
         finally:
             connection.close()
         if response.status >= 400:

@@ -43,7 +43,7 @@ def start_demo(
     """Yields once the hauling trucks are under way. If the simulation dies, it sets `ending`."""
     mine, world = sample_mine(), World(speed)
     # The environment may point at a real site's database, which the demo must never touch.
-    own = {"database_url": None, "tls_certificate": None, "tls_key": None}
+    own = {"database_url": None, "nats_url": (), "tls_certificate": None, "tls_key": None}
     settings = load_settings(data_dir=data_dir).model_copy(update=own)
     with ExitStack() as running:
         server = running.enter_context(Server(settings, listener, demo=world))
@@ -68,7 +68,7 @@ def start_demo(
         running.callback(ending.set)
         site.lay_relief(mine, rest)
         start_shift(rest, dict(list(homes.items())[:hauling]), stations, ending)
-        loaders = Loaders(rest, world, stations)
+        loaders = Loaders(rest, world)
         threading.Thread(target=loaders.run, args=(ending,), name="loaders", daemon=True).start()
         code = server.setup.sign_in_code(_VISITOR, "admin")
         left = {world.fleet[key].name: homes[key].segment for key in list(homes)[hauling:]}
