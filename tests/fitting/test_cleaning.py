@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.fitting import known_road, recording_of
 from haulway.errors import InputError
 from haulway.fitting import FitOptions, TooLongError, choose_part, fit_recording
+from support.known_roads import known_road, recording_of
 from tests.fitting.shapes import distances_to, noisy
 
 ROAD = known_road(600, 4, 25)

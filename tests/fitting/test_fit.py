@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.fitting import drive, known_road, path_errors, recording_of
 from haulway.errors import InputError
 from haulway.fitting import FitOptions, fit_recording
 from haulway.formats import read_recording_file
+from support.known_roads import drive, known_road, path_errors, recording_of
 from tests.fitting.shapes import distances_to, max_sharpness, noisy, road_of, turn
 
 MIN_RADIUS_M = FitOptions().min_radius_m

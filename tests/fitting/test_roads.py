@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.fitting import drive, known_road
 from haulway.errors import InputError
 from haulway.fitting import FitOptions, fit_recording
 from haulway.roads import GapError, find_link, join, reverse, trim
+from support.known_roads import drive, known_road
 from tests.fitting.shapes import displaced, distances_to, max_sharpness, paths, road_of
 
 ROAD = known_road(900, 2)

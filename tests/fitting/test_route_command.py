@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from benchmarks.fitting import known_road
 from haulway.formats import read_recording_file
+from support.known_roads import known_road
 from tests.fitting.shapes import distances_to, noisy
 
 ROAD = known_road(500, 3)
