@@ -18,7 +18,7 @@ function joined(schemas: Schema[], separator: string): ReactNode {
   ));
 }
 
-export function TypeName({ schema }: { schema: Schema }): ReactNode {
+function TypeName({ schema }: { schema: Schema }): ReactNode {
   const name = schema.$ref?.split("/").at(-1);
   const options = schema.anyOf ?? schema.oneOf;
   const values = schema.enum ?? (schema.const === undefined ? undefined : [schema.const]);

@@ -1,9 +1,11 @@
 import "@/styles/index.css";
 import "./docs.css";
 import "@/ui/theme";
+import { CircleX } from "lucide-react";
 import { createRoot } from "react-dom/client";
 import { words } from "@/ui/format";
-import { Badge, Failure } from "@/ui/Notice";
+import { Badge } from "@/ui/Notice";
+import { Empty, Loading } from "@/ui/Placeholder";
 import { type Body, type OpenApi, type Route, routesByTag } from "./openapi";
 import { type Member, Members, Prose, TypeCard } from "./Schemas";
 
@@ -86,7 +88,14 @@ async function fetchDocument(): Promise<OpenApi> {
 }
 
 const root = createRoot(document.getElementById("root") as HTMLElement);
+root.render(<Loading what="the API reference" />);
 fetchDocument().then(
   (api) => root.render(<Reference api={api} />),
-  (error: Error) => root.render(<Failure error={error} />),
+  (error: Error) =>
+    root.render(
+      <Empty icon={CircleX} title="Could not load the API reference">
+        <p role="alert">{error.message}</p>
+        <a href="/">Go to the console</a>
+      </Empty>,
+    ),
 );

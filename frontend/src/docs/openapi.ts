@@ -22,7 +22,7 @@ export interface Body {
   content?: Record<string, { schema?: Schema }>;
 }
 
-export interface Operation {
+interface Operation {
   summary?: string;
   description?: string;
   tags?: string[];

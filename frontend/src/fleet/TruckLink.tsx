@@ -1,10 +1,5 @@
 import { Link } from "wouter";
-import { fleet } from "@/live/feed";
-import { useStore } from "@/ui/store";
-
-export function useTruck(id: number | null) {
-  return useStore(fleet)?.find((truck) => truck.id === id);
-}
+import { useTruck, useTrucks } from "./useTruck";
 
 export function TruckLink({ id }: { id: number | null }) {
   const truck = useTruck(id);
@@ -13,6 +8,6 @@ export function TruckLink({ id }: { id: number | null }) {
 }
 
 export function TruckNames({ ids }: { ids: number[] }) {
-  const names = new Map(useStore(fleet)?.map(({ id, name }) => [id, name]));
+  const names = new Map(useTrucks().map(({ id, name }) => [id, name]));
   return ids.map((id) => names.get(id) ?? `Truck ${id}`).join(", ");
 }

@@ -1,11 +1,10 @@
-import { fleet } from "@/live/feed";
 import { byName } from "@/ui/format";
-import { useStore } from "@/ui/store";
+import { useTrucks } from "./useTruck";
 
 /** The options of a <select> of trucks. */
 export function TruckOptions() {
-  return useStore(fleet)
-    ?.toSorted(byName)
+  return useTrucks()
+    .toSorted(byName)
     .map(({ id, name }) => (
       <option key={id} value={id}>
         {name}

@@ -5,7 +5,7 @@ import { Glide, type Pose } from "./Glide";
 import { place } from "./Pin";
 
 /** A truck is drawn to scale until it would be shorter than this. */
-const LEAST_LENGTH_REM = 1.7;
+export const LEAST_LENGTH_REM = 1.7;
 const LEAST_WIDTH_REM = 0.85;
 /** On a map of the whole site a truck covers a few pixels a second, which needs few frames. */
 const STEP_PX = 0.3;

@@ -1,5 +1,4 @@
 import type { Coordinate } from "ol/coordinate";
-import { boundingExtent, type Extent } from "ol/extent";
 import type { Line } from "@/api/schema";
 import { indexAt, valueAt } from "@/plots/model";
 
@@ -8,9 +7,6 @@ type Columns = Pick<Line, "easting_m" | "northing_m">;
 export function coordinatesOf({ easting_m, northing_m }: Columns): Coordinate[] {
   return easting_m.map((easting, i) => [easting, northing_m[i] ?? 0]);
 }
-
-export const extentOf = (columns?: Columns): Extent =>
-  boundingExtent(columns ? coordinatesOf(columns) : []);
 
 export function pointAt(profile: Line, sM: number): Coordinate {
   const x = profile.s_m;

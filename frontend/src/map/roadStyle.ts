@@ -31,7 +31,7 @@ export function roadStyle(look: RoadLook, resolution: number, palette: Palette):
     ? [line(surface, 0.16 * remPx, 1, [0.4 * remPx, 0.4 * remPx])]
     : [line("road-edge", width + 0.2 * remPx, 0), line(surface, width, 1)];
   if (chevrons) {
-    const size = dashed ? 0.3 * remPx : Math.min(0.3 * width, 0.45 * remPx);
+    const size = dashed ? 0.3 * remPx : Math.min(0.42 * width, 0.45 * remPx);
     const renderer = chevronRenderer(palette[chevrons], size, remPx);
     styles.push(new Style({ renderer, zIndex: zIndex + 2 }));
   }

@@ -5,7 +5,7 @@ import { DEGREES_PER_RAD, KMH_PER_MPS } from "@/ui/format";
 import type { Line, PlotSpec, Trace } from "./model";
 
 export type Channels = Series["channels"];
-export type Limits = Record<string, number>;
+type Limits = Record<string, number>;
 
 type Drawn = Omit<Trace, "x" | "y"> & { channel: string };
 

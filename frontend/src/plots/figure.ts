@@ -1,15 +1,18 @@
-import type { Data, Layout, Shape } from "plotly.js";
+import type { Data, Layout, LayoutAxis, Shape } from "plotly.js";
+import { stopwatch } from "@/ui/format";
 import type { Palette } from "@/ui/theme";
 import { axisRange, type PlotSpec, type Range } from "./model";
 
 /** Fixed, so that the shared cursor can be placed without asking Plotly. Repeated in plots.css. */
 const MARGIN_REM = { left: 3.4, right: 0.9, top: 0.3, bottom: 1.6 };
 
+const CLOCK_FROM_S = 600;
+const CLOCK_STEPS_S = [1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 43_200];
 const DASHES = { solid: "solid", dashed: "5px,3px", dotted: "2px,3px" };
 
 export interface Axis {
   range: Range;
-  unit: string;
+  unit: "m" | "s";
 }
 
 export function figureData({ traces, scale = 1 }: PlotSpec, palette: Palette): Data[] {
@@ -51,12 +54,23 @@ export function figureLayout(
     xaxis: {
       ...rules,
       range: [...axis.range],
-      ticksuffix: ` ${axis.unit}`,
-      tickformat: "~f",
       tickangle: 0,
-      nticks: Math.floor(widthPx / (5 * remPx)),
+      ...ticksOf(axis, Math.max(2, Math.floor(widthPx / (5 * remPx)))),
     },
     yaxis: { ...rules, range: axisRange(spec, axis.range), tickformat: "~f", nticks: 6 },
     shapes: bound ? [limitLine(bound), limitLine(-bound)] : [],
   };
+}
+
+/** A long run is marked in hours and minutes: nobody reads 25000 s. */
+function ticksOf({ range: [from, to], unit }: Axis, most: number): Partial<LayoutAxis> {
+  const stepS = CLOCK_STEPS_S.find((step) => step * most >= to - from);
+  if (unit !== "s" || to < CLOCK_FROM_S || !stepS) {
+    return { ticksuffix: ` ${unit}`, tickformat: "~f", nticks: most };
+  }
+  const tickvals: number[] = [];
+  for (let at = Math.ceil(from / stepS) * stepS; at <= to; at += stepS) tickvals.push(at);
+  const text = (seconds: number) =>
+    stepS % 3600 === 0 ? `${seconds / 3600} h` : stopwatch(seconds, to >= 3600);
+  return { tickvals, ticktext: tickvals.map(text) };
 }

@@ -1,3 +1,5 @@
+import { useEffect } from "react";
+
 export type Plotly = typeof import("plotly.js");
 
 const OWN_STYLES_ID = "plotly.js-style-global";
@@ -15,6 +17,11 @@ export function loadPlotly(): Promise<Plotly> {
     });
   }
   return loading;
+}
+
+/** For a view that will plot once its data has come. A failure is left for the plots to report. */
+export function usePlotlyAhead(): void {
+  useEffect(() => void loadPlotly(), []);
 }
 
 /**

@@ -5,7 +5,8 @@ import { DialogAction } from "@/access/DialogAction";
 import type { Truck } from "@/api/schema";
 import { clearAllStop, stopAllTrucks } from "@/fleet/commands";
 import { isDriving } from "@/fleet/condition";
-import { allStop, fleet } from "@/live/feed";
+import { useTrucks } from "@/fleet/useTruck";
+import { allStop } from "@/live/feed";
 import { Button } from "@/ui/Button";
 import { count, timeOfDay } from "@/ui/format";
 import { useStore } from "@/ui/store";
@@ -60,7 +61,7 @@ export function AllStopBanner() {
 }
 
 function Confirmations() {
-  const trucks = useStore(fleet) ?? [];
+  const trucks = useTrucks();
   const say = (matches: (truck: Truck) => boolean, state: string) => {
     const number = trucks.filter(matches).length;
     return number ? `${count(number, "truck")} ${state}. ` : "";

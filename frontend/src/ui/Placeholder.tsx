@@ -29,8 +29,8 @@ export function Loading({ what }: { what: string }) {
 
 export interface Fetch<Data> {
   data: Data | undefined;
-  error: Error | null;
-  refetch: () => unknown;
+  error?: Error | null;
+  refetch?: () => unknown;
 }
 
 interface LoadedProps<Data> {
@@ -46,7 +46,7 @@ export function Loaded<Data>({ query, what, children }: LoadedProps<Data>) {
   return (
     <Empty icon={CircleX} title={`Could not load ${what}`}>
       <p role="alert">{query.error.message}</p>
-      <Button onClick={() => query.refetch()}>Try again</Button>
+      <Button onClick={() => query.refetch?.()}>Try again</Button>
     </Empty>
   );
 }

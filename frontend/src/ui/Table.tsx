@@ -9,7 +9,7 @@ export interface Column<Row> {
   end?: boolean;
 }
 
-export interface Paged<Row> extends Fetch<Row[]> {
+interface Paged<Row> extends Fetch<Row[]> {
   hasNextPage?: boolean;
   isFetchingNextPage?: boolean;
   fetchNextPage?: () => unknown;
@@ -19,7 +19,7 @@ interface TableProps<Row> {
   what: string;
   query: Paged<Row>;
   columns: Column<Row>[];
-  empty: ReactNode;
+  empty?: ReactNode;
 }
 
 export function Table<Row extends { id: number }>(props: TableProps<Row>) {

@@ -40,6 +40,15 @@ export function duration(seconds: Maybe): string {
   return quantity(hours / 24, "days");
 }
 
+/** As 12:05 or 1:12:05, which lines up in a column or along an axis. */
+export function stopwatch(seconds: Maybe, withHours = false): string {
+  if (!known(seconds)) return UNKNOWN;
+  const whole = Math.round(seconds);
+  const minutes = Math.floor(whole / 60);
+  const parts = withHours ? [Math.floor(minutes / 60), minutes % 60] : [minutes];
+  return [...parts, whole % 60].map((part, i) => String(part).padStart(i ? 2 : 1, "0")).join(":");
+}
+
 const DATE_AND_TIME = new Intl.DateTimeFormat("sv", { dateStyle: "short", timeStyle: "medium" });
 
 /** In the browser's time zone, as 2025-03-14 09:26:53. */

@@ -5,7 +5,8 @@ import { usePages } from "@/api/cache";
 import { answer, api, withId } from "@/api/client";
 import type { Account, Role } from "@/api/schema";
 import { type FormValues, Input, Select } from "@/ui/Field";
-import { moment, words } from "@/ui/format";
+import { words } from "@/ui/format";
+import { Moment } from "@/ui/Moment";
 import { Badge } from "@/ui/Notice";
 import { Empty } from "@/ui/Placeholder";
 import { type Column, Table } from "@/ui/Table";
@@ -24,7 +25,7 @@ const COLUMNS: Column<Account>[] = [
   },
   {
     title: "Created",
-    cell: ({ created_at }) => <span className="number">{moment(created_at)}</span>,
+    cell: ({ created_at }) => <Moment time={created_at} />,
   },
   { title: "Action", end: true, cell: (account) => <Edit account={account} /> },
 ];

@@ -27,7 +27,8 @@ export function SiteSettingsView() {
 
 function Identity({ site }: { site: Site }) {
   const save = (form: FormValues) => {
-    const body = { name: form.text("name"), epsg: form.number("epsg") ?? undefined };
+    const epsg = form.number("epsg") ?? site.epsg;
+    const body = { name: form.text("name"), epsg: epsg === site.epsg ? undefined : epsg };
     return answer(api.PATCH("/api/v1/site", { body }));
   };
   return (
@@ -35,19 +36,22 @@ function Identity({ site }: { site: Site }) {
       <dl className="figures roomy">
         <Figure label="Name">{site.name}</Figure>
         <Figure label="Site frame">{site.epsg ? `EPSG:${site.epsg}` : "Not set yet"}</Figure>
-        <Figure label="Haulway">{site.version}</Figure>
+        <Figure label="Haulway version">{site.version}</Figure>
       </dl>
       <div className="row">
         <DialogAction needs="admin" label="Edit" title="Edit the site" confirm="Save" send={save}>
           <Input label="Name" name="name" defaultValue={site.name} required maxLength={100} />
-          {site.epsg === null && (
-            <Input
-              label="EPSG code of the site frame"
-              name="epsg"
-              type="number"
-              hint="A projected CRS in metres. Left empty, it is the first recording's UTM zone."
-            />
-          )}
+          <Input
+            defaultValue={site.epsg ?? ""}
+            label="EPSG code of the site frame"
+            name="epsg"
+            type="number"
+            hint={
+              site.epsg
+                ? "It can change only while nothing on the site uses it."
+                : "A projected CRS in metres. Left empty, it is the first recording's UTM zone."
+            }
+          />
         </DialogAction>
       </div>
     </Panel>

@@ -7,6 +7,7 @@ import type { CreatedToken, Role, Token } from "@/api/schema";
 import { CopyBox } from "@/ui/CopyBox";
 import { type FormValues, Input } from "@/ui/Field";
 import { moment, words } from "@/ui/format";
+import { Moment } from "@/ui/Moment";
 import { Empty } from "@/ui/Placeholder";
 import { type Column, Table } from "@/ui/Table";
 import { AdminPage, RoleSelect } from "./AdminPage";
@@ -16,7 +17,7 @@ const COLUMNS: Column<Token>[] = [
   { title: "Role", cell: ({ role }) => words(role) },
   {
     title: "Created",
-    cell: ({ created_at }) => <span className="number">{moment(created_at)}</span>,
+    cell: ({ created_at }) => <Moment time={created_at} />,
   },
   { title: "Action", end: true, cell: (token) => <Revoke token={token} /> },
 ];

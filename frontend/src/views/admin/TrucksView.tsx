@@ -76,7 +76,7 @@ export function TrucksView() {
     <AdminPage actions={add}>
       <Table
         what="trucks"
-        query={{ data: trucks, error: null, refetch: fleet.get }}
+        query={{ data: trucks }}
         columns={COLUMNS}
         empty={
           <Empty icon={TruckIcon} title="No trucks yet">

@@ -5,6 +5,7 @@ import { answer, api } from "@/api/client";
 import { useOpenAlarms } from "@/api/queries";
 import type { Alarm } from "@/api/schema";
 import { moment, sentence } from "@/ui/format";
+import { Moment } from "@/ui/Moment";
 import { Page } from "@/ui/Page";
 import { Empty } from "@/ui/Placeholder";
 import { type Column, Table } from "@/ui/Table";
@@ -18,7 +19,7 @@ function condition({ cleared_at, present }: Alarm): string {
 
 const COLUMNS: Column<Alarm>[] = [
   { title: "Priority", cell: (alarm) => <PriorityBadge alarm={alarm} /> },
-  { title: "Raised", cell: ({ raised_at }) => <span className="number">{moment(raised_at)}</span> },
+  { title: "Raised", cell: ({ raised_at }) => <Moment time={raised_at} /> },
   {
     title: "Truck",
     cell: ({ truck_id, truck_name }) =>

@@ -3,7 +3,7 @@ import { usePages } from "@/api/cache";
 import { answer, api } from "@/api/client";
 import type { AuditEntry } from "@/api/schema";
 import { Button } from "@/ui/Button";
-import { moment } from "@/ui/format";
+import { Moment } from "@/ui/Moment";
 import { Page } from "@/ui/Page";
 import { Empty } from "@/ui/Placeholder";
 import { type Column, Table } from "@/ui/Table";
@@ -28,7 +28,7 @@ export function AuditView() {
       </Button>
     );
   const columns: Column<AuditEntry>[] = [
-    { title: "Time", cell: ({ time }) => <span className="number">{moment(time)}</span> },
+    { title: "Time", cell: ({ time }) => <Moment time={time} /> },
     { title: "Who", cell: (entry) => filterLink(entry.actor, setActor) },
     { title: "Action", cell: (entry) => filterLink(entry.action, setAction) },
     { title: "Subject", end: true, cell: ({ subject_id }) => subject_id },

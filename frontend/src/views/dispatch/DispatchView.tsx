@@ -1,7 +1,7 @@
 import { useCallback, useMemo } from "react";
 import type { Road } from "@/api/schema";
 import { TruckOptions } from "@/fleet/TruckOptions";
-import { fleet } from "@/live/feed";
+import { useTrucks } from "@/fleet/useTruck";
 import { coordinatesOf } from "@/map/profile";
 import { approvedOnly, Roads, useNetworkExtent } from "@/map/Roads";
 import { Lines } from "@/map/Shapes";
@@ -12,7 +12,6 @@ import { Zones } from "@/map/Zones";
 import { Select } from "@/ui/Field";
 import { Key } from "@/ui/Key";
 import { useTitle } from "@/ui/Page";
-import { useStore } from "@/ui/store";
 import { Confirmation } from "./Confirmation";
 import { Destinations, RoadChoices } from "./RouteChoices";
 import { usePlan } from "./usePlan";
@@ -21,7 +20,7 @@ export function DispatchView() {
   useTitle("Dispatch");
   const plan = usePlan();
   const { chosen, offered } = plan;
-  const trucks = useStore(fleet) ?? [];
+  const trucks = useTrucks();
   const lookOf = useCallback(
     ({ id, status }: Road) => {
       if (status !== "approved") return null;

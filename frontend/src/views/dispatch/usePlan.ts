@@ -4,8 +4,8 @@ import { useSearchParams } from "wouter";
 import { answer, api, withId } from "@/api/client";
 import { useNetwork } from "@/api/queries";
 import type { NewMission, RoadMap, Start, Truck } from "@/api/schema";
+import { useTruck } from "@/fleet/useTruck";
 import { fleet } from "@/live/feed";
-import { useStore } from "@/ui/store";
 
 /** Less than this of a road ahead of a truck, and it stands at that road's end. */
 const LEAST_AHEAD_M = 2;
@@ -43,7 +43,7 @@ function useStarts(truck?: Truck) {
 /** The mission being put together. It lives in the address, so Back undoes a click. */
 export function usePlan() {
   const [parameters, setParameters] = useSearchParams();
-  const truck = useStore(fleet)?.find(({ id }) => id === Number(parameters.get("truck")));
+  const truck = useTruck(Number(parameters.get("truck")));
   const roadsText = parameters.get("roads") ?? "";
   const chosen = useMemo(() => roadsText.split(",").map(Number).filter(Boolean), [roadsText]);
   const destinationId = Number(parameters.get("to")) || null;

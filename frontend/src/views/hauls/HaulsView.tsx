@@ -8,8 +8,10 @@ import type { Haul } from "@/api/schema";
 import { activityOf, loadOf, Standing } from "@/fleet/duty";
 import { Holds } from "@/fleet/Holds";
 import { ModeBadge } from "@/fleet/ModeBadge";
-import { TruckLink, useTruck } from "@/fleet/TruckLink";
-import { moment, words } from "@/ui/format";
+import { TruckLink } from "@/fleet/TruckLink";
+import { useTruck } from "@/fleet/useTruck";
+import { words } from "@/ui/format";
+import { Moment } from "@/ui/Moment";
 import { Badge } from "@/ui/Notice";
 import { Page } from "@/ui/Page";
 import { Empty } from "@/ui/Placeholder";
@@ -77,7 +79,7 @@ export function HaulsView() {
             title: "Ended",
             cell: ({ ended_at, reason }) => (
               <>
-                <span className="muted number">{moment(ended_at)}</span>
+                <Moment time={ended_at} />
                 <p className="muted small">{reason}</p>
               </>
             ),

@@ -3,10 +3,9 @@ import { DialogAction } from "@/access/DialogAction";
 import { answer, api } from "@/api/client";
 import { useStations } from "@/api/queries";
 import type { Station } from "@/api/schema";
-import { fleet } from "@/live/feed";
+import { useTrucks } from "@/fleet/useTruck";
 import { Check, Checks, type FormValues, Input } from "@/ui/Field";
 import { byName } from "@/ui/format";
-import { useStore } from "@/ui/store";
 
 async function start(form: FormValues) {
   const ticked = (name: string) => {
@@ -25,7 +24,7 @@ async function start(form: FormValues) {
 }
 
 export function StartHauls() {
-  const free = (useStore(fleet) ?? [])
+  const free = useTrucks()
     .filter((truck) => truck.haul_id == null && truck.in_service)
     .sort(byName);
   const stations = useStations().data?.toSorted(byName) ?? [];

@@ -7,13 +7,12 @@ import { useStations } from "@/api/queries";
 import type { Release, Station, Truck } from "@/api/schema";
 import { isQueued, isServed } from "@/fleet/duty";
 import { TruckNames } from "@/fleet/TruckLink";
-import { fleet } from "@/live/feed";
+import { useTrucks } from "@/fleet/useTruck";
 import { StationIcon } from "@/map/Stations";
 import { Check, type FormValues, Input, Select } from "@/ui/Field";
 import { byName, duration, UNKNOWN } from "@/ui/format";
 import { Badge } from "@/ui/Notice";
 import { Empty } from "@/ui/Placeholder";
-import { useStore } from "@/ui/store";
 import { Table } from "@/ui/Table";
 
 function kilograms(form: FormValues): number | null {
@@ -25,7 +24,7 @@ const TONNES = { name: "tonnes", type: "number", min: 0, max: 1000, step: "any" 
 
 export function WorkStations() {
   const stations = useStations();
-  const trucks = useStore(fleet) ?? [];
+  const trucks = useTrucks();
   const data = stations.data
     ?.filter(({ kind }) => kind === "load" || kind === "dump")
     .sort((a, b) => b.kind.localeCompare(a.kind) || byName(a, b));

@@ -7,11 +7,13 @@ import { useOpenMissions } from "@/api/queries";
 import type { Mission, MissionState } from "@/api/schema";
 import { cancelMission } from "@/fleet/commands";
 import { underway } from "@/fleet/condition";
-import { TruckLink, useTruck } from "@/fleet/TruckLink";
+import { TruckLink } from "@/fleet/TruckLink";
 import { useRouteName } from "@/fleet/useRouteName";
+import { useTruck } from "@/fleet/useTruck";
 import { Input } from "@/ui/Field";
 import { Meter } from "@/ui/Figure";
-import { distance, moment, words } from "@/ui/format";
+import { distance, words } from "@/ui/format";
+import { Moment } from "@/ui/Moment";
 import { Badge, type Tone } from "@/ui/Notice";
 import { Page } from "@/ui/Page";
 import { Empty } from "@/ui/Placeholder";
@@ -52,7 +54,7 @@ export function MissionsView() {
       title: "Sent",
       cell: ({ created_at, created_by }) => (
         <div className="muted">
-          <span className="number">{moment(created_at)}</span>
+          <Moment time={created_at} />
           <p className="small">by {created_by}</p>
         </div>
       ),

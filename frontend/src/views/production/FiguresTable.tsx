@@ -1,6 +1,7 @@
 import type { ReactNode } from "react";
 import type { CycleTimes, Figures } from "@/api/schema";
-import { duration, quantity, UNKNOWN } from "@/ui/format";
+import { Meter } from "@/ui/Figure";
+import { duration, quantity, stopwatch } from "@/ui/format";
 import { type Column, Table } from "@/ui/Table";
 import type { Colour } from "@/ui/theme";
 
@@ -15,13 +16,6 @@ export const CYCLE_PARTS: { title: string; field: keyof CycleTimes; colour: Colo
 export const fuelPerTonne = (figures: Figures) => quantity(figures.fuel_l_per_t, "L/t", 3);
 export const stopCount = ({ stops }: Figures) => stops.reduce((sum, { count }) => sum + count, 0);
 
-/** As 12:05, which lines up in a column. */
-function minutes(seconds?: number): string {
-  if (seconds === undefined) return UNKNOWN;
-  const whole = Math.round(seconds);
-  return `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
-}
-
 export type Row = Figures & { id: number; label: ReactNode };
 
 function Stops({ row }: { row: Row }) {
@@ -35,24 +29,32 @@ export function FiguresTable({ by, rows }: { by: string; rows: Row[] }) {
   const figures: Column<Row>[] = [
     { title: "Moved", cell: (row) => quantity(row.tonnes, "t") },
     { title: "Cycles", cell: (row) => row.cycles },
-    { title: "Mean, m:s", cell: (row) => <strong>{minutes(row.mean_cycle?.total_s)}</strong> },
+    { title: "Mean, min:s", cell: (row) => <strong>{stopwatch(row.mean_cycle?.total_s)}</strong> },
     ...CYCLE_PARTS.map(({ title, field }) => ({
       title,
-      cell: (row: Row) => minutes(row.mean_cycle?.[field]),
+      cell: (row: Row) => stopwatch(row.mean_cycle?.[field]),
     })),
     { title: "Fuel", cell: fuelPerTonne },
     { title: "Stops", cell: (row) => <Stops row={row} /> },
   ];
   if (!rows.length) return null;
+  const most = Math.max(1, ...rows.map((row) => row.tonnes));
   return (
     <Table
       what={`production by ${by.toLowerCase()}`}
-      query={{ data: rows, error: null, refetch: () => {} }}
+      query={{ data: rows }}
       columns={[
-        { title: by, cell: (row) => row.label },
+        {
+          title: by,
+          cell: (row) => (
+            <>
+              {row.label}
+              {rows.length > 1 && <Meter share={row.tonnes / most} />}
+            </>
+          ),
+        },
         ...figures.map((column) => ({ ...column, end: true })),
       ]}
-      empty={null}
     />
   );
 }

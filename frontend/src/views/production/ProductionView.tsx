@@ -4,14 +4,13 @@ import { ChartColumn } from "lucide-react";
 import { Link } from "wouter";
 import { answer, api } from "@/api/client";
 import type { CycleTimes, Figures, NamedFigures, Production } from "@/api/schema";
-import { TruckOptions } from "@/fleet/TruckOptions";
+import { Filters, useFilters } from "@/fleet/Filters";
 import { Figure } from "@/ui/Figure";
-import { byName, count, duration, midnight, moment, quantity, words } from "@/ui/format";
+import { byName, count, duration, moment, quantity, words } from "@/ui/format";
 import { Key } from "@/ui/Key";
 import { Page, Panel } from "@/ui/Page";
 import { Empty, Loaded } from "@/ui/Placeholder";
 import { Table } from "@/ui/Table";
-import { useParameter } from "@/ui/useParameter";
 import { CYCLE_PARTS, FiguresTable, fuelPerTonne, stopCount } from "./FiguresTable";
 import { Shifts } from "./Shifts";
 
@@ -21,45 +20,23 @@ const REFETCH_MS = 30_000;
 const toMinute = (time: string) => moment(time).slice(0, -3);
 
 export function ProductionView() {
-  const [from, setFrom] = useParameter("from");
-  const [to, setTo] = useParameter("to");
-  const [truck, setTruck] = useParameter("truck");
-  const query = {
-    since: midnight(from),
-    until: midnight(to, 1),
-    truck_id: Number(truck) || undefined,
-  };
+  const query = useFilters();
   const production = useQuery({
     queryKey: ["cycle", "production", query],
     queryFn: () => answer(api.GET("/api/v1/production", { params: { query } })),
     refetchInterval: REFETCH_MS,
   });
-  const filters = (
+  const actions = (
     <>
-      <select aria-label="Truck" value={truck} onChange={(event) => setTruck(event.target.value)}>
-        <option value="">All trucks</option>
-        <TruckOptions />
-      </select>
-      <input
-        type="date"
-        aria-label="From"
-        value={from}
-        onChange={(event) => setFrom(event.target.value)}
-      />
-      <span className="muted">to</span>
-      <input
-        type="date"
-        aria-label="To"
-        value={to}
-        onChange={(event) => setTo(event.target.value)}
-      />
+      <Filters />
       <Shifts />
     </>
   );
+  const period = query.since || query.until ? "Period" : "This shift";
   return (
-    <Page title="Production" actions={filters}>
+    <Page title="Production" actions={actions}>
       <Loaded query={production} what="the production figures">
-        {(figures) => <Report production={figures} period={from || to ? "Period" : "This shift"} />}
+        {(figures) => <Report production={figures} period={period} />}
       </Loaded>
     </Page>
   );
@@ -91,18 +68,20 @@ function Report({ production, period }: { production: Production; period: string
         {total.mean_cycle && <CycleBar times={total.mean_cycle} />}
       </Panel>
       {total.cycles === 0 && (
-        <Empty icon={ChartColumn} title="No cycle has ended in this period">
-          <p>
-            A cycle counts when a truck on a <Link href="/hauls">haul</Link> leaves the dump.
-          </p>
-        </Empty>
+        <div className="panel">
+          <Empty icon={ChartColumn} title="No cycle has ended in this period">
+            <p>
+              A cycle counts when a truck on a <Link href="/hauls">haul</Link> leaves the dump.
+            </p>
+          </Empty>
+        </div>
       )}
       <FiguresTable
         by="Shift"
         rows={shifts.map((shift, id) => ({
           ...shift,
           id,
-          label: <span className="number">{toMinute(shift.started_at)}</span>,
+          label: <time dateTime={shift.started_at}>{toMinute(shift.started_at)}</time>,
         }))}
       />
       <FiguresTable by="Truck" rows={named(trucks)} />
@@ -142,13 +121,12 @@ function StopsByCause({ total: { stops } }: { total: Figures }) {
   return (
     <Table
       what="stops by cause"
-      query={{ data: stops.map((stop, id) => ({ ...stop, id })), error: null, refetch: () => {} }}
+      query={{ data: stops.map((stop, id) => ({ ...stop, id })) }}
       columns={[
         { title: "Cause of stop", cell: ({ cause, message }) => message || words(cause) },
         { title: "Stops", end: true, cell: (stop) => stop.count },
         { title: "Time held", end: true, cell: (stop) => duration(stop.duration_s) },
       ]}
-      empty={null}
     />
   );
 }

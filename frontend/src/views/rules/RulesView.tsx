@@ -4,7 +4,7 @@ import { Gauge } from "lucide-react";
 import { useCallback, useState } from "react";
 import { Action } from "@/access/Action";
 import type { Road } from "@/api/schema";
-import { fleet } from "@/live/feed";
+import { useTrucks } from "@/fleet/useTruck";
 import { approvedOnly, Roads, useNetworkExtent } from "@/map/Roads";
 import { SiteMap } from "@/map/SiteMap";
 import { Stations } from "@/map/Stations";
@@ -14,7 +14,6 @@ import { type FormValues, Input, submitting } from "@/ui/Field";
 import { Key } from "@/ui/Key";
 import { Failure } from "@/ui/Notice";
 import { useTitle } from "@/ui/Page";
-import { useStore } from "@/ui/store";
 import { type Draft, newDraft, withPoint } from "./draft";
 import { createRule, RuleForm, SPEED_FIELD } from "./RuleForm";
 import { RuleList } from "./RuleList";
@@ -82,7 +81,7 @@ export function RulesView() {
 }
 
 function LiveTrucks() {
-  return <Trucks trucks={useStore(fleet) ?? []} />;
+  return <Trucks trucks={useTrucks()} />;
 }
 
 function SpeedCap() {

@@ -2,7 +2,7 @@ import { Pause, Play } from "lucide-react";
 import { useEffect, useState } from "react";
 import { Button } from "@/ui/Button";
 import type { Store } from "@/ui/store";
-import type { Timeline } from "./series";
+import type { Timeline } from "./Timeline";
 
 const SPEEDS = [0.25, 0.5, 1, 2, 5, 10, 30, 100, 300, 1000];
 const STEP_MS = 50;

@@ -1,6 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { boundingExtent } from "ol/extent";
-import { useMemo } from "react";
+import { type ReactNode, useMemo } from "react";
 import { runProfile } from "@/api/queries";
 import type { Profile } from "@/api/schema";
 import { coordinatesOf, nearest, stretch } from "@/map/profile";
@@ -19,9 +19,10 @@ interface RunMapProps {
   lineOf: LineOf;
   cursor: Store<number | null>;
   range: Range;
+  children: ReactNode;
 }
 
-export function RunMap({ runId, lineOf, cursor, range }: RunMapProps) {
+export function RunMap({ runId, lineOf, cursor, range, children }: RunMapProps) {
   const profile = useQuery(runProfile(runId)).data;
   const route = useMemo(() => (profile ? [coordinatesOf(profile)] : []), [profile]);
   const plotted = useMemo(() => {
@@ -40,6 +41,7 @@ export function RunMap({ runId, lineOf, cursor, range }: RunMapProps) {
       <Lines lines={plotted} colour="accent" widthRem={0.3} directed />
       <Stations />
       {profile && <TruckAtCursor profile={profile} lineOf={lineOf} cursor={cursor} />}
+      {children}
     </SiteMap>
   );
 }

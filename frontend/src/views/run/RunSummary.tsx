@@ -1,7 +1,7 @@
-import { Download } from "lucide-react";
 import { Link } from "wouter";
 import type { Run, Summary } from "@/api/schema";
 import { routeName } from "@/fleet/useRouteName";
+import { DownloadLink } from "@/ui/DownloadLink";
 import { Figure } from "@/ui/Figure";
 import {
   DEGREES_PER_RAD,
@@ -100,14 +100,7 @@ export function RunSummary({ run }: { run: Run }) {
             <strong>{run.truck_name}</strong>
           </Link>
           {Object.entries(DOWNLOADS).map(([label, file]) => (
-            <a
-              key={file}
-              className="button compact"
-              download
-              href={`/api/v1/runs/${run.id}/${file}`}
-            >
-              <Download /> {label}
-            </a>
+            <DownloadLink key={file} label={label} href={`/api/v1/runs/${run.id}/${file}`} />
           ))}
         </div>
         <div>

@@ -4,7 +4,9 @@ import { useMemo, useState } from "react";
 import { useRun } from "@/api/queries";
 import type { Run } from "@/api/schema";
 import { OutcomeBadge } from "@/fleet/OutcomeBadge";
-import { type Channels, drivingPlots, linesOver } from "@/plots/driving";
+import { drivingPlots } from "@/plots/driving";
+import type { Axis } from "@/plots/figure";
+import { usePlotlyAhead } from "@/plots/loadPlotly";
 import type { Range } from "@/plots/model";
 import { Plots } from "@/plots/Plots";
 import { ZoomReset } from "@/plots/ZoomReset";
@@ -14,16 +16,18 @@ import { Empty, Loaded } from "@/ui/Placeholder";
 import { Store } from "@/ui/store";
 import { useParameter } from "@/ui/useParameter";
 import { Comparison } from "./Comparison";
+import { CursorPlace } from "./CursorPlace";
 import { Events } from "./Events";
 import { Replay } from "./Replay";
 import { RunMap } from "./RunMap";
 import { RunSummary } from "./RunSummary";
-import { Timeline, useSeries } from "./series";
-
-const NO_CHANNELS: Channels = {};
+import { useRunLines, useSeries } from "./series";
 
 export function RunView({ id }: { id: number }) {
   const [over, setOver] = useParameter("over");
+  // The summary, the samples and Plotly each take a while, so none waits for another.
+  useSeries(id);
+  usePlotlyAhead();
   return (
     <Loaded query={useRun(id)} what="the run">
       {(run) => <Analysis run={run} byDistance={over === "distance"} setOver={setOver} />}
@@ -41,24 +45,19 @@ function Analysis({ run, byDistance, setOver }: AnalysisProps) {
   const [cursor] = useState(() => new Store<number | null>(null));
   const [zoom, setZoom] = useState<Range | null>(null);
   const [compare, setCompare] = useParameter("compare");
-  const series = useSeries(run);
-  const channels = series.data?.channels ?? NO_CHANNELS;
-  const timeline = useMemo(
-    () => new Timeline(channels, byDistance ? "s_m" : "time"),
-    [channels, byDistance],
-  );
-  const lineOf = useZoomedLines(run, timeline, zoom);
-  const other = useRun(Number(compare) || null).data;
-  const overlay = useOverlay(other, timeline, zoom);
-  const specs = useMemo(
-    () => drivingPlots(lineOf, run.limits, { overlay }),
-    [lineOf, run.limits, overlay],
-  );
-  const axis = useMemo(
+  const series = useSeries(run.id);
+  const axisChannel = byDistance ? "s_m" : "time";
+  const { timeline, lineOf } = useRunLines(run.id, axisChannel, zoom);
+  const otherId = useRun(Number(compare) || null).data?.id ?? null;
+  const otherLineOf = useRunLines(otherId, axisChannel, zoom).lineOf;
+  const specs = useMemo(() => {
+    const overlay = otherId ? { name: `run ${otherId}`, lineOf: otherLineOf } : undefined;
+    return drivingPlots(lineOf, run.limits, { overlay });
+  }, [lineOf, run.limits, otherId, otherLineOf]);
+  const axis = useMemo<Axis>(
     () => ({ range: zoom ?? timeline.range, unit: byDistance ? "m" : "s" }),
     [zoom, timeline, byDistance],
   );
-
   const changeAxis = (over: string) => {
     setZoom(null);
     cursor.set(null);
@@ -95,27 +94,13 @@ function Analysis({ run, byDistance, setOver }: AnalysisProps) {
         </div>
       </Page>
       <div className="side run-side">
-        <RunMap runId={run.id} lineOf={lineOf} cursor={cursor} range={axis.range} />
+        <RunMap runId={run.id} lineOf={lineOf} cursor={cursor} range={axis.range}>
+          <CursorPlace timeline={timeline} lineOf={lineOf} cursor={cursor} />
+        </RunMap>
         <RunSummary run={run} />
         <Comparison run={run} value={compare} onChange={setCompare} />
         <Events runId={run.id} onPick={(time) => cursor.set(timeline.placeAt(time))} />
       </div>
     </div>
   );
-}
-
-/** A run's lines; within a zoom, from samples fetched for just that span. */
-function useZoomedLines(run: Run | undefined, timeline: Timeline, zoom: Range | null) {
-  const whole = useSeries(run).data;
-  const times = zoom?.map((place) => timeline.timeAt(place));
-  const detail = useSeries(zoom && whole?.downsampled ? run : undefined, times as Range).data;
-  const channels = (detail ?? whole)?.channels ?? NO_CHANNELS;
-  return useMemo(() => linesOver(channels, timeline.axis, timeline.origin), [channels, timeline]);
-}
-
-function useOverlay(run: Run | undefined, { axis }: Timeline, zoom: Range | null) {
-  const channels = useSeries(run).data?.channels ?? NO_CHANNELS;
-  const timeline = useMemo(() => new Timeline(channels, axis), [channels, axis]);
-  const lineOf = useZoomedLines(run, timeline, zoom);
-  return useMemo(() => run && { name: `run ${run.id}`, lineOf }, [run, lineOf]);
 }

@@ -1,59 +1,36 @@
 import { skipToken, useQuery } from "@tanstack/react-query";
-import { fetchSeries } from "@/api/queries";
-import type { Run } from "@/api/schema";
+import { useMemo } from "react";
+import { fetchSeries, useRun } from "@/api/queries";
 import { type Channels, linesOver, PLOTTED_CHANNELS } from "@/plots/driving";
-import { indexAt, type Range } from "@/plots/model";
+import type { Range } from "@/plots/model";
+import { Timeline } from "./Timeline";
 
 const CHANNELS = [...PLOTTED_CHANNELS, "easting_m", "northing_m"].join();
 const UNDER_WAY_REFETCH_MS = 5000;
 
-export type AxisName = "time" | "s_m";
+const NO_CHANNELS: Channels = {};
 
 /** A whole run, thinned by the server in a way that keeps its peaks; or one span of time in it. */
-export function useSeries(run: Run | undefined, times?: Range) {
+export function useSeries(runId: number | null, times?: Range) {
+  const underWay = useRun(runId).data?.outcome === null;
   const query = { channels: CHANNELS, from_time: times?.[0], to_time: times?.[1] };
   return useQuery({
-    queryKey: ["run", run?.id, "series", times],
-    queryFn: run ? () => fetchSeries(run.id, query) : skipToken,
-    refetchInterval: run?.outcome === null && UNDER_WAY_REFETCH_MS,
+    queryKey: ["run", runId, "series", times],
+    queryFn: runId ? () => fetchSeries(runId, query) : skipToken,
+    refetchInterval: underWay && UNDER_WAY_REFETCH_MS,
   });
 }
 
-/** Converts between a run's clock and a place on the plots' axis. */
-export class Timeline {
-  /** Subtracted from the axis channel, so that time starts at zero. */
-  readonly origin: number;
-  readonly range: Range;
-  private readonly times: number[];
-  private readonly places: number[];
-
-  constructor(
-    channels: Channels,
-    readonly axis: AxisName,
-  ) {
-    this.times = linesOver(channels, "time", 0)("time").x;
-    this.origin = axis === "time" ? (this.times[0] ?? 0) : 0;
-    this.places = linesOver(channels, axis, this.origin)(axis).x;
-    const first = this.places[0] ?? 0;
-    this.range = [first, Math.max(this.places.at(-1) ?? 0, first + 1)];
-  }
-
-  get endTime(): number {
-    return this.times.at(-1) ?? 0;
-  }
-
-  timeAt(place: number): number {
-    return convert(place, this.places, this.times);
-  }
-
-  placeAt(time: number): number {
-    return convert(time, this.times, this.places);
-  }
-}
-
-function convert(value: number, from: number[], to: number[]): number {
-  const i = indexAt(from, value);
-  const [from0 = 0, to0 = 0] = [from[i], to[i]];
-  const [from1 = from0, to1 = to0] = [from[i + 1], to[i + 1]];
-  return from1 > from0 ? to0 + (Math.max(value - from0, 0) * (to1 - to0)) / (from1 - from0) : to0;
+/** A run's timeline and its lines; within a zoom, from samples fetched for just that span. */
+export function useRunLines(runId: number | null, axis: Timeline["axis"], zoom: Range | null) {
+  const whole = useSeries(runId).data;
+  const timeline = useMemo(() => new Timeline(whole?.channels ?? NO_CHANNELS, axis), [whole, axis]);
+  const times = zoom?.map((place) => timeline.timeAt(place)) as Range | undefined;
+  const detail = useSeries(zoom && whole?.downsampled ? runId : null, times).data;
+  const channels = (detail ?? whole)?.channels ?? NO_CHANNELS;
+  const lineOf = useMemo(
+    () => linesOver(channels, axis, timeline.origin),
+    [channels, axis, timeline],
+  );
+  return { timeline, lineOf };
 }

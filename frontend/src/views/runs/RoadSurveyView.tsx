@@ -4,6 +4,7 @@ import { useSearch } from "wouter";
 import { cache } from "@/api/cache";
 import { fetchSeries, runProfile } from "@/api/queries";
 import type { Run } from "@/api/schema";
+import { MapPlaceholder } from "@/map/MapPlaceholder";
 import { background, Roads, useNetworkExtent } from "@/map/Roads";
 import { Lines } from "@/map/Shapes";
 import { SiteMap } from "@/map/SiteMap";
@@ -109,13 +110,7 @@ function Survey({ runs }: { runs: Run[] }) {
               </Key>
             ))}
           </p>
-          {!passes.data && (
-            <div className="map-centre">
-              <Loaded query={passes} what="the runs' samples">
-                {() => null}
-              </Loaded>
-            </div>
-          )}
+          <MapPlaceholder query={passes} what="the runs' samples" />
         </SiteMap>
       </div>
     </>

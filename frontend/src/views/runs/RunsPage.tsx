@@ -3,8 +3,7 @@ import { useSearch } from "wouter";
 import { usePages } from "@/api/cache";
 import { answer, api } from "@/api/client";
 import type { Run } from "@/api/schema";
-import { TruckOptions } from "@/fleet/TruckOptions";
-import { midnight } from "@/ui/format";
+import { Filters, useFilterControl, useFilters } from "@/fleet/Filters";
 import { Page } from "@/ui/Page";
 import { Tabs } from "@/ui/Tabs";
 import { useParameter } from "@/ui/useParameter";
@@ -13,12 +12,10 @@ export const RUNS_A_PAGE = 30;
 
 /** The runs that match the search in the address. */
 export function useFoundRuns() {
-  const search = new URLSearchParams(useSearch());
+  const [outcome] = useParameter("outcome");
   const query = {
-    truck_id: Number(search.get("truck")) || undefined,
-    outcome: (search.get("outcome") as Run["outcome"]) || undefined,
-    since: midnight(search.get("from") ?? ""),
-    until: midnight(search.get("to") ?? "", 1),
+    ...useFilters(),
+    outcome: (outcome as Run["outcome"]) || undefined,
     limit: RUNS_A_PAGE,
   };
   return usePages(["run", "found", query], (cursor) =>
@@ -26,31 +23,18 @@ export function useFoundRuns() {
   );
 }
 
-function useControl(name: string, label: string) {
-  const [value, set] = useParameter(name);
-  const onChange = (event: { target: { value: string } }) => set(event.target.value);
-  return { value, onChange, "aria-label": label };
-}
-
 export function RunsPage({ children }: { children: ReactNode }) {
   const tabs = (
     <Tabs tabs={{ "/runs": "List", "/runs/survey": "On the map" }} search={useSearch()} />
   );
   const filters = (
-    <>
-      <select {...useControl("truck", "Truck")}>
-        <option value="">All trucks</option>
-        <TruckOptions />
-      </select>
-      <select {...useControl("outcome", "Outcome")}>
+    <Filters>
+      <select aria-label="Outcome" {...useFilterControl("outcome")}>
         <option value="">Any outcome</option>
         <option value="arrived">Arrived</option>
         <option value="stopped">Stopped</option>
       </select>
-      <input type="date" {...useControl("from", "From")} />
-      <span className="muted">to</span>
-      <input type="date" {...useControl("to", "To")} />
-    </>
+    </Filters>
   );
   return (
     <Page title="Runs" status={tabs} actions={filters}>

@@ -3,7 +3,8 @@ import { Link, useSearch } from "wouter";
 import type { Run } from "@/api/schema";
 import { OutcomeBadge } from "@/fleet/OutcomeBadge";
 import { routeName } from "@/fleet/useRouteName";
-import { distance, duration, moment, quantity, words } from "@/ui/format";
+import { distance, duration, quantity, words } from "@/ui/format";
+import { Moment } from "@/ui/Moment";
 import { Empty } from "@/ui/Placeholder";
 import { type Column, Table } from "@/ui/Table";
 import { RunsPage, useFoundRuns } from "./RunsPage";
@@ -19,7 +20,7 @@ const COLUMNS: Column<Run>[] = [
   },
   {
     title: "Started",
-    cell: ({ started_at }) => <span className="number">{moment(started_at)}</span>,
+    cell: ({ started_at }) => <Moment time={started_at} />,
   },
   { title: "Truck", cell: ({ truck_name }) => truck_name },
   { title: "Route", cell: ({ legs }) => routeName(legs.map(({ name }) => name)) },

@@ -14,7 +14,7 @@ export interface Pass {
   channels: Channels;
 }
 
-export interface Stretch {
+interface Stretch {
   line: Coordinate[];
   /** The mean, over the runs that passed, of each one's greatest magnitude here. */
   value: number;

@@ -12,8 +12,10 @@ import { Page } from "@/ui/Page";
 import { Loaded } from "@/ui/Placeholder";
 import { Store } from "@/ui/store";
 import { StatusBadge } from "@/views/roads/StatusBadge";
-import { Approval, Exports, Reshaping } from "./Edits";
+import { Approval } from "./Approval";
+import { Exports } from "./Exports";
 import { Facts, Findings } from "./Facts";
+import { Reshaping } from "./Reshaping";
 import { SegmentMap } from "./SegmentMap";
 import { SegmentStations } from "./SegmentStations";
 

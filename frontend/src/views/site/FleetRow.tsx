@@ -38,9 +38,7 @@ export function FleetRow({ truck, route }: { truck: Truck; route?: string }) {
         <span>
           Speed <strong>{speed(truck.speed_mps)}</strong>
         </span>
-        <span>
-          <strong>{loadOf(truck)}</strong>
-        </span>
+        <strong>{loadOf(truck)}</strong>
         <span>
           Data age <strong>{age}</strong>
         </span>

@@ -3,23 +3,23 @@ import { extendCoordinates, isEmpty } from "ol/extent";
 import { useNetwork } from "@/api/queries";
 import { positionOf } from "@/fleet/condition";
 import { Holds } from "@/fleet/Holds";
-import { fleet } from "@/live/feed";
+import { useTrucks } from "@/fleet/useTruck";
+import { MapPlaceholder } from "@/map/MapPlaceholder";
+import { PathsAhead } from "@/map/PathsAhead";
 import { approvedOnly, Roads, useNetworkExtent } from "@/map/Roads";
 import { SiteMap } from "@/map/SiteMap";
 import { Stations } from "@/map/Stations";
-import { PathsAhead, Trucks } from "@/map/Trucks";
+import { Trucks } from "@/map/Trucks";
 import { Zones } from "@/map/Zones";
 import { Key } from "@/ui/Key";
 import { useTitle } from "@/ui/Page";
-import { Loaded } from "@/ui/Placeholder";
-import { useStore } from "@/ui/store";
 import { FirstSteps } from "./FirstSteps";
 import { FleetList } from "./FleetList";
 import { LatestRuns } from "./LatestRuns";
 
 export function SiteView() {
   useTitle("Site");
-  const trucks = useStore(fleet) ?? [];
+  const trucks = useTrucks();
   const network = useNetwork();
   const roadsExtent = useNetworkExtent(approvedOnly);
   const positions = trucks.map(positionOf).filter((position) => position !== null);
@@ -34,7 +34,8 @@ export function SiteView() {
         <PathsAhead trucks={trucks} />
         <Stations />
         <Trucks trucks={trucks} />
-        {network.data ? (
+        <MapPlaceholder query={network} what="the roads" />
+        {network.data && (
           <p className="map-note">
             <Key colour="road">Approved road</Key>
             <Key colour="accent">Authority</Key>
@@ -43,12 +44,6 @@ export function SiteView() {
             </Key>
             <Key colour="violet">Site rule</Key>
           </p>
-        ) : (
-          <div className="map-centre">
-            <Loaded query={network} what="the roads">
-              {() => null}
-            </Loaded>
-          </div>
         )}
       </SiteMap>
       <div className="side">

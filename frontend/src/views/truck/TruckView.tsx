@@ -6,12 +6,12 @@ import { answer, api, withId } from "@/api/client";
 import type { TruckDetail } from "@/api/schema";
 import { isStale, STALE_AFTER_S } from "@/fleet/condition";
 import { ModeBadge } from "@/fleet/ModeBadge";
-import { fleet, watchTruck } from "@/live/feed";
+import { useTruck } from "@/fleet/useTruck";
+import { watchTruck } from "@/live/feed";
 import { duration } from "@/ui/format";
 import { Badge } from "@/ui/Notice";
 import { Page } from "@/ui/Page";
 import { Loaded } from "@/ui/Placeholder";
-import { useStore } from "@/ui/store";
 import { Checklist, Faults } from "./Checklist";
 import { Commands } from "./Commands";
 import { DemoControls } from "./DemoControls";
@@ -45,7 +45,7 @@ function useLiveTruck(stored: TruckDetail) {
       }),
     [stored.id, detail],
   );
-  const inFleet = useStore(fleet)?.find(({ id }) => id === stored.id);
+  const inFleet = useTruck(stored.id);
   const truck: TruckDetail = { ...detail.latest, ...(inFleet ?? { online: false }) };
   // Not `age_s`, which is the position's: a truck without a fix still sends live samples.
   const sampleAgeS = (performance.now() - detail.sampledMs) / 1000;

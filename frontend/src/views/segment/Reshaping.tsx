@@ -1,74 +1,10 @@
-import { useMutation } from "@tanstack/react-query";
-import {
-  Archive,
-  ArrowLeftRight,
-  CircleCheck,
-  Crop,
-  Download,
-  Pencil,
-  Scissors,
-} from "lucide-react";
-import { Action } from "@/access/Action";
+import { ArrowLeftRight, Crop, Pencil, Scissors } from "lucide-react";
 import { DialogAction } from "@/access/DialogAction";
-import { answer, api, withId } from "@/api/client";
-import type { ExportFormat, Segment } from "@/api/schema";
+import { answer, api } from "@/api/client";
+import type { Segment } from "@/api/schema";
 import type { Range } from "@/plots/model";
 import { type FormValues, Input } from "@/ui/Field";
-import { quantity } from "@/ui/format";
-import { Failure } from "@/ui/Notice";
-
-const FORMATS: Record<ExportFormat, string> = {
-  csv: "CSV",
-  gpx: "GPX",
-  kml: "KML",
-  geojson: "GeoJSON",
-};
-
-/** Every edit names the version on screen, so it is refused if someone else's came first. */
-function editing<Change>({ id, version }: Segment, change?: Change) {
-  return { ...withId(id), body: { version, ...(change as Change) } };
-}
-
-function approvalRefusal({ status, tight_turns: [turn] }: Segment): string | null {
-  if (status === "approved") return "It is approved already.";
-  if (!turn) return null;
-  return `No truck can make the turn at ${quantity(turn.from_m, "m")}. Trim it off first.`;
-}
-
-export function Approval({ segment }: { segment: Segment }) {
-  const approve = useMutation({
-    mutationFn: () => answer(api.POST("/api/v1/segments/{id}/approve", editing(segment))),
-  });
-  return (
-    <header>
-      <div className="row">
-        <Action
-          needs="operator"
-          kind="primary"
-          className="grow"
-          icon={CircleCheck}
-          busy={approve.isPending}
-          disabledBecause={approvalRefusal(segment)}
-          onClick={() => approve.mutate()}
-        >
-          Approve for driving
-        </Action>
-        <DialogAction
-          needs="operator"
-          icon={Archive}
-          label="Retire"
-          title={`Retire ${segment.name}?`}
-          confirm="Retire the road"
-          disabledBecause={segment.status === "retired" && "It is retired already."}
-          send={() => answer(api.POST("/api/v1/segments/{id}/retire", editing(segment)))}
-        >
-          <p>No new mission can use it. A truck that is on it finishes its mission.</p>
-        </DialogAction>
-      </div>
-      <Failure error={approve.error} />
-    </header>
-  );
-}
+import { editing } from "./editing";
 
 interface ReshapingProps {
   segment: Segment;
@@ -175,26 +111,6 @@ export function Reshaping({ segment, stretch, markM }: ReshapingProps) {
           />
           {again}
         </DialogAction>
-      </div>
-    </section>
-  );
-}
-
-export function Exports({ segment }: { segment: Segment }) {
-  return (
-    <section aria-label="Export">
-      <h2>Export</h2>
-      <div className="row wrap">
-        {Object.entries(FORMATS).map(([format, label]) => (
-          <a
-            key={format}
-            className="button compact"
-            download
-            href={`/api/v1/segments/${segment.id}/export?format=${format}`}
-          >
-            <Download /> {label}
-          </a>
-        ))}
       </div>
     </section>
   );
