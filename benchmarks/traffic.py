@@ -21,22 +21,25 @@ MISSION_M = 1500
 
 def mines(trucks):
     """Copies of the sample mine, with twenty trucks on the four hauls of each."""
-    mine, places_m = sample_mine(), []
+    mine, roads, paths, places_m = sample_mine(), [], [], []
     for number in range(trucks):
         copy, place = divmod(number, TRUCKS_PER_MINE)
         if place == 0:
             moved = {name: _moved(path, 2500 * copy) for name, path in mine.segments.items()}
             site, places_m = replace(mine, segments=moved), []
-        lap = list(mine.hauls.values())[place % len(mine.hauls)]
-        path, start_m = site.path([*lap, *lap]), 600.0 * (place // len(mine.hauls))
+            laps = [site.path([*lap, *lap]) for lap in mine.hauls.values()]
+            roads += moved.values()
+        path, start_m = laps[place % len(laps)], 600.0 * (place // len(laps))
         while any(abs(_place_m(path, start_m) - other_m) < 40 for other_m in places_m):
             start_m += 45
         places_m.append(_place_m(path, start_m))
-        yield trim(path, start_m, start_m + MISSION_M)
+        paths.append(trim(path, start_m, start_m + MISSION_M))
+    return roads, paths
 
 
 def grid(trucks):
     """One site of one-way avenues, on which each truck meets a crossing every 150 m."""
+    roads, paths = [], []
     for number in range(trucks):
         avenue, place = divmod(number, TRUCKS_PER_AVENUE)
         row, northward = divmod(avenue, 2)
@@ -44,8 +47,15 @@ def grid(trucks):
         start_m, yaw_rad = complex(along_m, 150 * row), math.pi * (row % 2)
         if northward:
             start_m, yaw_rad = 1j * start_m.conjugate(), yaw_rad + math.pi / 2
-        straight = np.array([0.0, MISSION_M]), np.zeros(2), np.zeros(0), np.zeros(0)
-        yield Path(start_m.real, start_m.imag, yaw_rad, *straight)
+        paths.append(_straight(start_m, yaw_rad, MISSION_M))
+        if place == (TRUCKS_PER_AVENUE - 1) * (row % 2):
+            roads.append(_straight(start_m, yaw_rad, MISSION_M + 300 * TRUCKS_PER_AVENUE))
+    return roads, paths
+
+
+def _straight(start_m, yaw_rad, length_m):
+    profile = np.array([0.0, length_m]), np.zeros(2), np.zeros(0), np.zeros(0)
+    return Path(start_m.real, start_m.imag, yaw_rad, *profile)
 
 
 def _moved(path, east_m):
@@ -62,9 +72,10 @@ def timed_ms(function, *arguments):
     return 1000 * (time.thread_time() - began_s), result
 
 
-def measure(paths, span_s):
+def measure(roads, paths, span_s):
     """From a new server's first decision on. Taking in the statuses counts as part of each."""
     ground = ProvingGround(step_s=STEP_S)
+    ground.roadmap.set_roads(roads)
     preparing_ms = []
     for path in paths:
         truck_id = ground.add_on(path)
@@ -114,7 +125,7 @@ def main():
     parser.add_argument("--seconds", type=float, default=90)
     arguments = parser.parse_args()
     sites = {
-        site.__name__: measure(site(arguments.trucks), arguments.seconds) for site in (mines, grid)
+        site.__name__: measure(*site(arguments.trucks), arguments.seconds) for site in (mines, grid)
     }
     output.show({"trucks": arguments.trucks, "sites": sites}, arguments.json)
 

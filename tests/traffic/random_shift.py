@@ -14,9 +14,10 @@ STORM = Weather(lost=0.15, late=0.15, repeated=0.1, latest_s=6.0)
 
 class RandomShift:
     """A place is a lane's two nodes and a distance along it. Missions end at `stations`, which lie
-    clear of other roads; with `anywhere`, also in junctions, and some missions are cancelled."""
+    clear of other roads; with `anywhere`, also in junctions, and some missions are cancelled.
+    `crowding` is the share of the stations at which a truck starts."""
 
-    def __init__(self, seed, controlled=True, anywhere=False, most_trucks=24):
+    def __init__(self, seed, controlled=True, anywhere=False, most_trucks=24, crowding=0.5):
         self.ground = ground = ProvingGround(seed, step_s=1.0, controlled=controlled)
         self.rng, self._anywhere = ground.rng, anywhere
         self.network = random_network(self.rng)
@@ -24,7 +25,7 @@ class RandomShift:
         self.stations = self._find_stations()
         self.done, self._routes, self._idle_until_s = {}, {}, {}
         places = self.rng.sample(self.stations, len(self.stations))
-        for place in places[: min(max(len(places) // 2, 3), most_trucks)]:
+        for place in places[: min(max(int(len(places) * crowding), 3), most_trucks)]:
             self._add_truck(place)
 
     def suffer(self, span_s):

@@ -66,7 +66,8 @@ class Cells:
             cells = self._with(fresh)
         steps = np.stack([numbers[: on_road - 1], numbers[1:on_road]])
         steps = np.unique(steps[:, steps[0] != steps[1]], axis=1)
-        known = np.isin(_keys(steps), _keys(self.steps))
+        from_here = self.steps[:, np.isin(self.steps[0], steps[0], kind="table")]
+        known = np.isin(_keys(steps), _keys(from_here))
         if not known.all():
             cells = replace(cells, steps=np.hstack([self.steps, steps[:, ~known]]))
         return cells, numbers
@@ -81,19 +82,19 @@ class Cells:
         return np.stack([which, cells])[:, boxes.take(which).overlap(self.boxes.take(cells))]
 
     def changed_since(self, old: "Cells") -> Mask:
-        """The cells that overlap a new cell, or one that a new step leads to."""
+        """The cells that conflict with a new cell, or with one that a new step leads to."""
         new = np.arange(self.boxes.size) >= old.boxes.size
         new[self.steps[1, old.steps.shape[1] :]] = True
-        new[self.overlaps[0, new[self.overlaps[1]]]] = True
+        new[self.conflicts[np.flatnonzero(new)].indices] = True
         return new
 
     @cached_property
     def _tree(self) -> KDTree:
-        return KDTree(self.boxes.points, balanced_tree=False)
+        return KDTree(self.boxes.points, balanced_tree=False, compact_nodes=False)
 
     @cached_property
     def conflicts(self) -> csr_array:
-        return self._matrix(self.overlaps[:, ~self._bridged()])
+        return self._matrix(self.overlaps[:, ~self._bridged()] if self.bridges else self.overlaps)
 
     @cached_property
     def predecessors(self) -> csr_array:
@@ -105,7 +106,7 @@ class Cells:
 
     @cached_property
     def _pose_tree(self) -> KDTree:
-        return KDTree(_poses(self.boxes), balanced_tree=False)
+        return KDTree(_poses(self.boxes), balanced_tree=False, compact_nodes=False)
 
     def _matrix(self, pairs: Indices) -> csr_array:
         shape = self.boxes.size, self.boxes.size

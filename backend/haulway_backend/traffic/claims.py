@@ -1,14 +1,14 @@
-"""Who holds what, for the length of one decision."""
+"""Who holds what. What is held carries over between decisions, and what is promised does not."""
 
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
-from itertools import chain
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
+from haulway_backend.traffic.blocks import BlockIndex
 from haulway_backend.traffic.boxes import Indices
 from haulway_backend.traffic.layout import Layout
 from haulway_backend.traffic.mover import Mover
@@ -18,6 +18,7 @@ from haulway_backend.traffic.trip import Booking, Trip
 
 # A truck may always drive away from one that stands too close behind it.
 _BREAKING_AWAY_M = 8.0
+_COARSE = 15
 
 
 class Claim(NamedTuple):
@@ -35,47 +36,85 @@ class Contact(NamedTuple):
     claim: Claim
 
 
+class _Span(NamedTuple):
+    """A few more steps than a truck holds, so that it need not be filed anew at every report."""
+
+    track: Track
+    start: int
+    end: int
+    granted: bool
+
+
 class Claims:
-    def __init__(self, chart: Chart, movers: Iterable[Mover]) -> None:
+    def __init__(self, chart: Chart) -> None:
         self.chart = chart
         self._marks = np.zeros(2 * chart.cells.boxes.size, bool)
-        self._by_block: defaultdict[int, list[int]] = defaultdict(list)
-        self._claims: list[Claim] = []
-        self._layouts: dict[Track, Layout] = {}
+        self._held: dict[int, list[Claim]] = {}
+        self._spans: dict[int, _Span | None] = {}
+        self._holders = BlockIndex()
         # Where a truck may have come to be without a grant.
-        self._ungranted: set[int] = set()
-        for mover in movers:
-            if trip := mover.trip:
-                self._layouts[trip.track] = chart.layouts[trip.track]
-                self.add(mover, trip, trip.tail, held_end := trip.held_end)
-                if not mover.moving or held_end > trip.end:
-                    self._ungranted.update(trip.track.blocks[trip.tail : held_end])
-            for slots in mover.shadow, mover.kept:
-                if len(slots):
-                    self._ungranted.update(blocks := (slots >> BLOCK_BITS).tolist())
-                    self._file(Claim(mover, slots), blocks)
+        self._ungranted = BlockIndex()
+        self._promised: list[Claim] = []
+        self._promised_in: defaultdict[int, list[int]] = defaultdict(list)
+
+    def begin(self, chart: Chart) -> None:
+        """Start a decision. Slots keep their numbers from one chart to the next."""
+        if chart is not self.chart:
+            self.chart, self._marks = chart, np.zeros(2 * chart.cells.boxes.size, bool)
+        self._promised.clear()
+        self._promised_in.clear()
+
+    def hold(self, mover: Mover) -> None:
+        """Take note of all that a truck holds. This must follow whatever adds to that."""
+        claims, trip, span = [], mover.trip, None
+        if trip:
+            track, held_end = trip.track, trip.held_end
+            claims.append(Claim(mover, track.slots[trip.tail : held_end]))
+            granted = mover.moving and held_end == trip.end
+            span = _Span(track, trip.tail & ~_COARSE, held_end | _COARSE, granted)
+        if len(mover.shadow) or len(mover.kept):
+            strays = [Claim(mover, slots) for slots in (mover.shadow, mover.kept) if len(slots)]
+            claims += strays
+            self._file(mover.id, span, strays)
+        elif span is None or span != self._spans.get(mover.id):
+            self._file(mover.id, span, [])
+        self._held[mover.id] = claims
+
+    def release(self, truck_id: int) -> None:
+        self._held.pop(truck_id, None)
+        self._file(truck_id, None, [])
+
+    def promise(self, mover: Mover, trip: Trip, start: int, booking: Booking) -> None:
+        """Keep the steps from `start` to the booking's rest for a truck, during this decision."""
+        track, number = trip.track, len(self._promised)
+        self._promised.append(Claim(mover, track.slots[start : booking.rest], booking))
+        for block in set(track.blocks[start : booking.rest]):
+            self._promised_in[block].append(number)
 
     def layout(self, trip: Trip) -> Layout:
-        return self._layouts[trip.track]
+        if trip.laid_out is None or trip.laid_out[0] is not self.chart:
+            trip.laid_out = self.chart, self.chart.layouts[trip.track]
+        return trip.laid_out[1]
 
-    def may_be_intruded(self, trip: Trip, layout: Layout) -> bool:
+    def may_be_intruded(self, mover: Mover, trip: Trip) -> bool:
         """Whether what a truck holds needs another look. Grants alone never overlap."""
-        if trip.checked is not layout:
-            trip.checked = layout
+        if trip.checked is not (layout := self.layout(trip)):
             return True
-        return not self._ungranted.isdisjoint(layout.blocks_touched(trip.here, trip.end))
-
-    def add(
-        self, mover: Mover, trip: Trip, start: int, end: int, booking: Booking | None = None
-    ) -> None:
-        track = trip.track
-        self._file(Claim(mover, track.slots[start:end], booking), track.blocks[start:end])
+        if not self._ungranted:
+            return False
+        others = self._ungranted.trucks_in(layout.blocks_touched(trip.here, trip.end))
+        return bool(others - {mover.id})
 
     def near(self, mover: Mover, layout: Layout, start: int, end: int) -> list[Claim]:
         """The claims of other trucks that might bar these steps."""
-        filed = filter(None, map(self._by_block.get, layout.blocks_touched(start, end)))
-        claims = map(self._claims.__getitem__, sorted(set(chain.from_iterable(filed))))
-        return [claim for claim in claims if claim.mover is not mover]
+        blocks = set(layout.blocks_touched(start, end))
+        holders = self._holders.trucks_in(blocks)
+        holders.discard(mover.id)
+        claims = [claim for truck_id in sorted(holders) for claim in self._held[truck_id]]
+        if booked := self._promised_in.keys() & blocks:
+            numbers = sorted({number for block in booked for number in self._promised_in[block]})
+            claims += [each for k in numbers if (each := self._promised[k]).mover is not mover]
+        return claims
 
     def contacts(self, mover: Mover, trip: Trip, start: int, end: int) -> list[Contact]:
         """What bars these steps, nearest first."""
@@ -86,7 +125,12 @@ class Claims:
             step = self.barred(mover, trip, start, end, claim)
             if step is not None and (not claim.booking or self._binds(claim, mover, trip)):
                 found.append(Contact(step, claim))
-        return sorted(found, key=lambda contact: contact.step)
+        return sorted(found, key=itemgetter(0)) if len(found) > 1 else found
+
+    def holds_part(self, other: Mover, trip: Trip, end: int) -> bool:
+        """Whether a truck holds some of what a trip needs to reach this end."""
+        layout, held = self.layout(trip), self._held[other.id]
+        return any(self.first_touch(layout, trip.end, end, each.slots) is not None for each in held)
 
     def barred(self, mover: Mover, trip: Trip, start: int, end: int, claim: Claim) -> int | None:
         layout = self.layout(trip)
@@ -117,11 +161,13 @@ class Claims:
         standing = Claim(mover, trip.standing_slots(trip.end))
         return self.barred(claim.mover, theirs, theirs.end, booking.landing, standing) is None
 
-    def _file(self, claim: Claim, blocks: Iterable[int]) -> None:
-        number = len(self._claims)
-        self._claims.append(claim)
-        for block in set(blocks):
-            self._by_block[block].append(number)
+    def _file(self, truck_id: int, span: _Span | None, strays: list[Claim]) -> None:
+        self._spans[truck_id] = None if strays else span
+        on_track = set(span.track.blocks[span.start : span.end]) if span else set()
+        beside = {block for each in strays for block in (each.slots >> BLOCK_BITS).tolist()}
+        blocks = on_track | beside
+        self._holders.file(truck_id, blocks)
+        self._ungranted.file(truck_id, beside if span and span.granted else blocks)
 
 
 def _behind(other: Mover, mover: Mover) -> bool:

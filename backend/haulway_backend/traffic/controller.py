@@ -9,6 +9,7 @@ from haulway.protocol import Position, Status
 from haulway_backend.traffic.blockages import ALARM_AFTER_S, Debouncer, find_blockages
 from haulway_backend.traffic.boxes import Boxes
 from haulway_backend.traffic.cells import Cells
+from haulway_backend.traffic.claims import Claims
 from haulway_backend.traffic.decision import Blockage, Cause, Decision, Wait
 from haulway_backend.traffic.footprint import checked_size
 from haulway_backend.traffic.granting import Granting
@@ -30,7 +31,7 @@ class TrafficController:
         self.roadmap, self.term = roadmap, term
         self._movers: dict[int, Mover] = {}
         self._closed_segments: frozenset[int] = frozenset()
-        self._shadowed_cells: Cells | None = None
+        self._claims = Claims(roadmap.chart)
         self._booking_orders = count()
         self._debouncer = Debouncer()
 
@@ -48,6 +49,7 @@ class TrafficController:
     def remove_truck(self, truck_id: int) -> None:
         """It is off the roads: all that it held is free."""
         self._movers.pop(truck_id, None)
+        self._claims.release(truck_id)
         for mover in self._movers.values():
             if mover.wait and truck_id in mover.wait.truck_ids:
                 mover.wait, mover.has_news = None, True
@@ -94,38 +96,48 @@ class TrafficController:
         return trip is None or not trip.grants.retracting
 
     def decide(self, now_s: float) -> Decision:
-        movers, chart = self._movers, self.roadmap.chart
-        for mover in movers.values():
-            mover.refresh(now_s)
-        missing = sorted(key for key, each in movers.items() if each.lost or not each.accounted)
+        movers = self._movers
+        self._take_stock(now_s)
+        missing = sorted([each.id for each in movers.values() if each.lost or not each.accounted])
         if missing:
             wait = Wait(Cause.UNACCOUNTED, tuple(missing))
             waits = {key: wait for key, mover in movers.items() if mover.moving}
         else:
-            self._cast_shadows(chart.cells)
             closed, numbers = self._closed_segments, self._booking_orders
-            waits = Granting(now_s, chart, movers, closed, numbers).run()
+            waits = Granting(now_s, self._claims, movers, closed, numbers).run()
         orders = [
             (key, order)
             for key, mover in movers.items()
-            if (order := mover.order(now_s, self.term, may_grant=not missing))
+            if not mover.settled and (order := mover.order(now_s, self.term, not missing))
         ]
         return Decision(orders, waits, self._blockages(now_s, waits))
 
     def _mover(self, truck_id: int) -> Mover:
         """A truck that was removed is back on the roads as soon as it is heard of."""
-        self.add_truck(truck_id, expected=False)
+        if truck_id not in self._movers:
+            self.add_truck(truck_id, expected=False)
         return self._movers[truck_id]
 
     def _trip_of(self, truck_id: int) -> Trip | None:
         mover = self._movers.get(truck_id)
         return mover.trip if mover else None
 
-    def _cast_shadows(self, cells: Cells) -> None:
-        """Find the cells under the trucks that have moved off a track, or all if cells are new."""
-        regrown = self._shadowed_cells is None or self._shadowed_cells.boxes is not cells.boxes
-        self._shadowed_cells = cells
-        stale = [m for m in self._movers.values() if m.stray and (m.shadow_stale or regrown)]
+    def _take_stock(self, now_s: float) -> None:
+        """Note anew what is held by the trucks that have reported, or have fallen silent."""
+        chart, movers = self.roadmap.chart, self._movers.values()
+        if chart.cells.boxes is not self._claims.chart.cells.boxes:
+            for mover in movers:
+                if mover.stray:
+                    mover.shadow_stale, mover.refresh_at_s = True, now_s
+        self._claims.begin(chart)
+        changed = [mover for mover in movers if mover.refresh_at_s <= now_s]
+        self._cast_shadows(chart.cells, [mover for mover in changed if mover.shadow_stale])
+        for mover in changed:
+            mover.refresh(now_s)
+            self._claims.hold(mover)
+
+    def _cast_shadows(self, cells: Cells, stale: list[Mover]) -> None:
+        """Find the cells under trucks that are off a track."""
         if not stale:
             return
         which, under = cells.under(Boxes.of(mover.stray for mover in stale if mover.stray))

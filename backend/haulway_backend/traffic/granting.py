@@ -5,6 +5,7 @@ everything about passages serves to keep them moving.
 """
 
 from collections.abc import Iterator, Mapping
+from operator import itemgetter
 
 import numpy as np
 
@@ -14,43 +15,47 @@ from haulway_backend.traffic.decision import Cause, Closure, Wait
 from haulway_backend.traffic.footprint import STANDOFF_M
 from haulway_backend.traffic.mover import STANDING_MPS, Mover
 from haulway_backend.traffic.passages import Passages, seniority
-from haulway_backend.traffic.roadmap import Chart
 from haulway_backend.traffic.trip import Request, Trip
+
+# On plain road an authority grows by this much driving at a time, which saves grants.
+_STRIDE_S = 3.0
 
 
 class Granting:
     def __init__(
         self,
         now_s: float,
-        chart: Chart,
+        claims: Claims,
         movers: Mapping[int, Mover],
         closed_segments: frozenset[int],
         booking_orders: Iterator[int],
     ) -> None:
         self._now_s, self._movers, self._closed_segments = now_s, movers, closed_segments
-        self._claims = Claims(chart, movers.values())
+        self._claims = claims
         self._passages = Passages(now_s, self._claims, movers, booking_orders)
-        self._trips = {mover: mover.trip for mover in movers.values() if mover.trip}
 
     def run(self) -> dict[int, Wait]:
-        trips = self._trips
-        booked = [(t.booking.order, m, t.booking) for m, t in trips.items() if t.booking]
-        for _, mover, booking in sorted(booked, key=lambda entry: entry[0]):
-            self._passages.renew(mover, trips[mover], booking, self._closed(trips[mover])[0])
+        movers = self._movers.values()
+        booked = [(b.order, m, t, b) for m in movers if (t := m.trip) and (b := t.booking)]
+        for _, mover, trip, booking in sorted(booked, key=itemgetter(0)):
+            self._passages.renew(mover, trip, booking, self._closed(trip)[0])
         # Between its reports a truck needs nothing new, unless it waits for its turn.
-        due = [(mover, trip) for mover, trip in trips.items() if mover.has_news or trip.request]
-        at_gates = [mover for mover, trip in due if self._advance(mover, trip)]
-        for mover in sorted(at_gates, key=seniority):
-            self._pass_gate(mover, trips[mover])
-        return {
-            mover.id: mover.wait
-            for mover, trip in trips.items()
-            if mover.wait and mover.moving and _held_up(mover, trip)
-        }
+        due = [(m, t) for m in movers if (t := m.trip) and (m.has_news or t.request)]
+        at_gates = [(mover, trip) for mover, trip in due if self._at_gate(mover, trip)]
+        for mover, trip in sorted(at_gates, key=lambda entry: seniority(*entry)):
+            self._pass_gate(mover, trip)
+        return {m.id: m.wait for m in movers if m.wait and m.moving and _held_up(m)}
+
+    def _at_gate(self, mover: Mover, trip: Trip) -> bool:
+        if request := trip.request:
+            if request.refusal and mover.moving and not (mover.has_news or mover.halting):
+                return True
+            request.refusal = None
+        return self._advance(mover, trip)
 
     def _advance(self, mover: Mover, trip: Trip) -> bool:
         """Grant what is free up to the next gate. True if the truck is there, and needs more."""
-        mover.has_news, mover.wait = False, None
+        mover.has_news, mover.wait, mover.settled = False, None, False
         if not (mover.fresh and mover.fenced):
             return False
         if mover.halting:
@@ -59,12 +64,16 @@ class Granting:
         track, layout = trip.track, self._claims.layout(trip)
         gate, landing = layout.passage_after(trip.booking.landing if trip.booking else trip.end)
         closed, closure = self._closed(trip)
-        needed = track.step_at(trip.s_m + mover.reach_m + STANDOFF_M) + 1
-        needed = needed if mover.needs_road else trip.end
-        end = max(min(needed, gate), trip.end)
+        needed = end = trip.end
+        if mover.needs_road:
+            needed = track.step_at(trip.s_m + mover.reach_m + STANDOFF_M) + 1
+        if needed > end:
+            stride_m = 0.0 if trip.booking else _STRIDE_S * mover.speed_mps
+            end = max(min(track.end_beyond(needed - 1, stride_m), gate), end)
         if closure and closed < (landing if needed > end >= gate else end):
             end, mover.wait = min(end, closed), Wait(Cause.CLOSED, closure=closure)
-        start = trip.here + 1 if self._claims.may_be_intruded(trip, layout) else trip.end
+        start = trip.here + 1 if self._claims.may_be_intruded(mover, trip) else trip.end
+        trip.checked = layout
         contacts = self._claims.contacts(mover, trip, start, end)
         for step, claim in contacts:
             if claim.booking is None or step >= trip.end:
@@ -74,12 +83,12 @@ class Granting:
         if not mover.on_lane and mover.moving and (other := self._brushed(mover, trip)):
             end, mover.wait = min(end, trip.end), Wait(Cause.FOLLOWING, (other.id,))
         if end > trip.end:
-            self._claims.add(mover, trip, trip.end, end)
             trip.extend(end)
+            self._claims.hold(mover)
         elif end < trip.end:
             self._cut_back(mover, trip, end)
         if mover.moving:
-            trip.intruder_id = self._intruder(mover, trip, contacts)
+            trip.intruder_id = self._intruder(mover, trip, contacts) if contacts else None
             trip.stop_due = trip.intruder_id is not None
         return self._asks(mover, trip, gate, needed)
 
@@ -106,6 +115,7 @@ class Granting:
         end = max(gate if soonest <= gate < end else end, soonest)
         if end < trip.end:
             trip.retract(end)
+            self._claims.hold(mover)
 
     def _intruder(self, mover: Mover, trip: Trip, contacts: list[Contact]) -> int | None:
         """A truck whose body is where this one may still drive."""
@@ -127,6 +137,7 @@ class Granting:
         end = landing if gate < end and landing <= trip.end else end
         if end < trip.end:
             trip.retract(end)
+            self._claims.hold(mover)
 
     def _soonest_end(self, mover: Mover, trip: Trip) -> int:
         return trip.track.end_for(trip.s_m + mover.stopping_m(self._now_s)) + 1
@@ -159,5 +170,6 @@ class Granting:
         return None
 
 
-def _held_up(mover: Mover, trip: Trip) -> bool:
-    return trip.grants.wanted_m - trip.s_m < mover.braking_m + STANDOFF_M
+def _held_up(mover: Mover) -> bool:
+    trip = mover.trip
+    return trip is not None and trip.grants.wanted_m - trip.s_m < mover.braking_m + STANDOFF_M

@@ -20,6 +20,8 @@ _EXTEND_EVERY_S = 0.7
 class Grants:
     """Of one mission. `wanted_m` is what the truck should have."""
 
+    __slots__ = ("_reported_m", "_sent_m", "_sent_s", "_unconfirmed", "wanted_m")
+
     def __init__(self, reported_m: float) -> None:
         self.wanted_m = self._reported_m = self._sent_m = reported_m
         self._sent_s = -math.inf
@@ -35,6 +37,11 @@ class Grants:
     @property
     def retracting(self) -> bool:
         return self.live_m > self.wanted_m + 1e-3
+
+    @property
+    def agreed(self) -> bool:
+        """The truck has confirmed what it should have, so no grant can fall due."""
+        return not self._unconfirmed and self._reported_m == self._sent_m == self.wanted_m
 
     def confirm(self, serial: int, reported_m: float) -> None:
         self._reported_m = reported_m

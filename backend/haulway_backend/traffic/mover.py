@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from haulway_backend.traffic.boxes import Box, Indices
 from haulway_backend.traffic.decision import Wait
 from haulway_backend.traffic.footprint import CLEARANCE_M, STANDOFF_M, TRACKING_M, Size
 from haulway_backend.traffic.grants import ORDER_LIFE_S, REPEAT_S, Grants
-from haulway_backend.traffic.reception import Reception
+from haulway_backend.traffic.reception import SILENT_S, Reception
 from haulway_backend.traffic.trip import Assignment, Trip
 
 STANDING_MPS = 0.2
@@ -27,38 +28,52 @@ _MOVED_BACK_M = 5.0
 _NO_SLOTS: Indices = np.zeros(0, np.intp)
 
 
+@dataclass(slots=True, eq=False, repr=False)
 class Mover:
     """`trip` is the mission on board, once the truck has been seen on its path. `position` is the
     last one known. `stray` is the ground it needs besides its track, and `shadow` the slots there.
+
+    A decision passes over a truck until `refresh_at_s`, and sends it nothing while it is `settled`.
     """
 
-    def __init__(self, truck_id: int, accounted: bool, position: Position | None) -> None:
-        self.id = truck_id
-        self.size = Size()
-        self.loaded = self.dwelling = self.halting = False
-        self.accounted = accounted
-        self.fenced = self.fresh = self.moving = self.on_lane = self.lost = False
-        self.mode = Mode.MANUAL
-        self.position = position
-        self.trip: Trip | None = None
-        self.stray: Box | None = None
-        self.shadow = self.kept = _NO_SLOTS
-        self.shadow_stale = self.has_news = False
-        self.wait: Wait | None = None
-        self._assignments: dict[int, Assignment] = {}
-        self._on_board: int | None = None
-        self._reception = Reception()
-        self._fenced_s = -math.inf
-        self._serial = 0
+    id: int
+    accounted: bool
+    position: Position | None
+    size: Size = field(default_factory=Size)
+    loaded: bool = False
+    dwelling: bool = False
+    halting: bool = False
+
+    fenced: bool = False
+    engaged: bool = False
+    driving: bool = False
+    on_lane: bool = False
+    lost: bool = False
+    speed_mps: float = 0.0
+    trip: Trip | None = None
+    stray: Box | None = None
+    shadow: Indices = field(default_factory=lambda: _NO_SLOTS)
+    kept: Indices = field(default_factory=lambda: _NO_SLOTS)
+
+    fresh: bool = False
+    moving: bool = False
+    wait: Wait | None = None
+    has_news: bool = False
+    shadow_stale: bool = False
+    settled: bool = False
+    changed_s: float = -math.inf
+    refresh_at_s: float = -math.inf
+
+    _assignments: dict[int, Assignment] = field(default_factory=dict)
+    _on_board: int | None = None
+    _reception: Reception = field(default_factory=Reception)
+    _silent_at_s: float = -math.inf
+    _fenced_s: float = -math.inf
+    _serial: int = 0
+
+    def __post_init__(self) -> None:
+        self.speed_mps = abs(self.position.speed_mps) if self.position else 0.0
         self.place()
-
-    @property
-    def speed_mps(self) -> float:
-        return abs(self.position.speed_mps) if self.position else 0.0
-
-    @property
-    def driving(self) -> bool:
-        return self.mode in (Mode.AUTONOMOUS, Mode.STOPPING)
 
     @property
     def needs_road(self) -> bool:
@@ -108,12 +123,15 @@ class Mover:
     def hear(self, now_s: float, connection: str, status: Status, term: int) -> None:
         if not self._reception.admit(now_s, connection, status.clock_s):
             return
-        was_driving = self.driving
-        self.mode, self.fenced, self.has_news = status.mode, status.term == term, True
-        if self.position and was_driving and status.mode is Mode.HELD:
+        if self.position and self.driving and status.mode is Mode.HELD:
             # It stands, even if it has no fix to say so with.
             self.position = self.position.model_copy(update={"speed_mps": 0.0})
-        self.position = status.position or self.position
+        self.engaged = status.mode is Mode.AUTONOMOUS
+        self.driving = self.engaged or status.mode is Mode.STOPPING
+        self.fenced, self.has_news, self.settled = status.term == term, True, False
+        self._silent_at_s = now_s + SILENT_S
+        if at := status.position or self.position:
+            self.position, self.speed_mps = at, abs(at.speed_mps)
         self._follow(status, status.mission)
         if self.fenced and (status.position or self.trip):
             self.accounted = True
@@ -123,13 +141,14 @@ class Mover:
         self.place()
 
     def refresh(self, now_s: float) -> None:
-        self.fresh = not self._reception.silent(now_s)
-        self.moving = self.fresh and self.fenced and self.mode is Mode.AUTONOMOUS
-        self.moving &= self.trip is not None
+        self.changed_s, self.fresh = now_s, now_s < self._silent_at_s
+        self.moving = self.fresh and self.fenced and self.engaged and self.trip is not None
+        self.refresh_at_s = self._silent_at_s if self.fresh else math.inf
 
     def order(self, now_s: float, term: int, may_grant: bool) -> Grant | Fence | Stop | None:
         """What to send the truck now."""
-        if not self.fresh:
+        if not self.fresh or (self.fenced and self.trip is None):
+            self.settled = True
             return None
         if not self.fenced:
             if now_s - self._fenced_s < REPEAT_S:
@@ -144,18 +163,20 @@ class Mover:
         grants = trip.grants
         if not grants.due(now_s):
             if not grants.overdue(now_s):
+                self.settled = grants.agreed
                 return None
             if grants.retracting:
                 # The truck has driven on, and can no longer stop where it was first told to.
                 soonest_m = min(trip.s_m + self.stopping_m(now_s), grants.live_m)
                 grants.wanted_m = max(grants.wanted_m, soonest_m)
                 trip.end = max(trip.end, trip.track.end_for(soonest_m))
+                self.refresh_at_s = -math.inf
         self._serial += 1
         return grants.issue(now_s, trip.assignment.mission_id, term, self._serial)
 
     def place(self) -> None:
         """Bring `stray` up to date. It has some slack, so that noise does not move it."""
-        box, old = self._stray_box(), self.stray
+        box, old, self.refresh_at_s = self._stray_box(), self.stray, -math.inf
         if box is not None and old is not None:
             shift_m = abs(box[0] - old[0]) + abs(box[1] - old[1]) * box[2]
             if shift_m + abs(box[2] - old[2]) + abs(box[3] - old[3]) < TRACKING_M / 2:
@@ -214,7 +235,7 @@ class Mover:
         if (at := self.position) is None or (self.on_lane and not by_hand):
             return None
         ahead_m = 0.0
-        if self.mode is Mode.AUTONOMOUS and self.trip:
+        if self.engaged and self.trip:
             ahead_m = STANDOFF_M
         elif (speed_mps := self.speed_mps) > STANDING_MPS:
             ahead_m = speed_mps * _DRIVER_REACTION_S + speed_mps**2 / (2 * _DRIVER_DECEL_MPS2)

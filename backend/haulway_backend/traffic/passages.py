@@ -11,7 +11,7 @@ from haulway_backend.traffic.claims import Claim, Claims, Contact
 from haulway_backend.traffic.decision import Cause, Wait
 from haulway_backend.traffic.layout import SAME_WAY_COSINE
 from haulway_backend.traffic.mover import Mover
-from haulway_backend.traffic.trip import Booking, Request, Trip
+from haulway_backend.traffic.trip import Booking, Refusal, Request, Trip
 
 SHORT_M = 160.0
 # A loaded truck goes before an empty one, unless that has waited this much longer.
@@ -21,12 +21,11 @@ PATIENCE_S = 120.0
 _CONVOY_M = 200.0
 
 
-def seniority(mover: Mover) -> tuple[bool, float, int]:
+def seniority(mover: Mover, trip: Trip) -> tuple[bool, float, int]:
     """Of a truck with a request. The lowest is served first."""
-    assert mover.trip is not None
-    assert mover.trip.request is not None
-    since_s = mover.trip.request.since_s - LOADED_BONUS_S * mover.loaded
-    return not mover.trip.request.inside, since_s, mover.id
+    assert trip.request is not None
+    since_s = trip.request.since_s - LOADED_BONUS_S * mover.loaded
+    return not trip.request.inside, since_s, mover.id
 
 
 class Passages:
@@ -49,14 +48,36 @@ class Passages:
         contacts = self._claims.contacts(mover, trip, trip.end, end)
         lasting = room.at_rest(self._claims, mover, trip, end, contacts)
         booking.rest = max(lasting[0].step if lasting else end, booking.landing)
-        self._claims.add(mover, trip, trip.end, booking.rest, booking)
+        self._claims.promise(mover, trip, trip.end, booking)
 
     def serve(self, mover: Mover, trip: Trip, request: Request, closed: int) -> Wait | None:
         """Let a truck into the passage before it, or say why not."""
+        refusal = request.refusal
+        if refusal is None or not self._stands(refusal, trip):
+            if (refusal := self._admit(mover, trip, request, closed)) is None:
+                return None
+            rest = _rest_of(self._movers[refusal.wait.truck_ids[0]])
+            request.refusal = refusal._replace(blocker_rest=rest)
+        if refusal.kept:
+            refusal.kept.order = next(self._orders)
+            self._claims.promise(mover, trip, refusal.start, refusal.kept)
+        return refusal.wait
+
+    def _stands(self, refusal: Refusal, trip: Trip) -> bool:
+        """Whether a refusal may be repeated unexamined. It lapses at the truck's next report."""
+        if (blocker := self._movers.get(refusal.wait.truck_ids[0])) is None:
+            return False
+        gives_way = refusal.wait.cause is Cause.GIVING_WAY
+        if gives_way and refusal.kept and not (blocker.trip and blocker.trip.request):
+            unchanged = blocker.changed_s < self._now_s
+            return unchanged or self._claims.holds_part(blocker, trip, refusal.kept.landing)
+        return _rest_of(blocker) == refusal.blocker_rest
+
+    def _admit(self, mover: Mover, trip: Trip, request: Request, closed: int) -> Refusal | None:
         claims, edges_m = self._claims, trip.track.edges_m
         _, landing = claims.layout(trip).passage_after(trip.end)
         if passing := self._to_let_pass(mover, trip, request, landing):
-            return Wait(Cause.GIVING_WAY, passing)
+            return Refusal(Wait(Cause.GIVING_WAY, passing))
         short = edges_m[landing] - edges_m[trip.end] <= SHORT_M
         spacing_m = trip.track.size.spacing_m
         end = min(self._sight(trip, landing, spacing_m if short else _CONVOY_M), closed)
@@ -64,25 +85,26 @@ class Passages:
         lasting = room.at_rest(claims, mover, trip, end, contacts)
         booking = Booking(next(self._orders), landing, lasting[0].step if lasting else end)
         if booking.rest < landing:
+            wait = _waiting(Cause.NO_ROOM, [each for each in lasting if each.step < landing])
             if self._now_s - request.since_s > PATIENCE_S and lasting[0].claim.mover.moving:
                 booking.rest = landing
-                claims.add(mover, trip, trip.track.stands_from[landing], landing, booking)
-            return _waiting(Cause.NO_ROOM, [each for each in lasting if each.step < landing])
+                return Refusal(wait, trip.track.stands_from[landing], booking)
+            return Refusal(wait)
         last_place = lasting and edges_m[booking.rest] - edges_m[landing] < spacing_m
         if last_place and room.would_lock(claims, mover, trip, lasting[0]):
-            return _waiting(Cause.NO_ROOM, lasting[:1])
+            return Refusal(_waiting(Cause.NO_ROOM, lasting[:1]))
         rivals = [each for each in contacts if each.step < landing]
         if short:
             rivals = [each for each in rivals if not self._may_cut_across(each, trip, booking)]
         if short and not rivals:
-            claims.add(mover, trip, trip.end, landing)
             trip.extend(landing)
+            claims.hold(mover)
             return None
-        claims.add(mover, trip, trip.end, booking.rest, booking)
         if not short or request.inside:
             rivals = [each for each in rivals if not self._leads(each.claim.mover, trip, end)]
         if rivals:
-            return _waiting(Cause.GIVING_WAY, rivals)
+            return Refusal(_waiting(Cause.GIVING_WAY, rivals), trip.end, booking)
+        claims.promise(mover, trip, trip.end, booking)
         trip.booking = booking
         return None
 
@@ -143,6 +165,10 @@ class Passages:
             return False
         held = Claim(mover, trip.track.slots[trip.tail : trip.end])
         return claims.barred(other, theirs, theirs.end, step, held) is None
+
+
+def _rest_of(mover: Mover) -> int | None:
+    return mover.trip.rest if mover.trip and mover.moving else None
 
 
 def _waiting(cause: Cause, contacts: list[Contact]) -> Wait:

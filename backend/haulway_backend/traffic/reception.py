@@ -18,9 +18,6 @@ class Reception:
         self._clock_s = self._heard_s = -math.inf
         self._delay_s = 0.0
 
-    def silent(self, now_s: float) -> bool:
-        return now_s - self._heard_s >= SILENT_S
-
     def age_s(self, now_s: float) -> float:
         """Since the last status was made, less the shortest delay of the link."""
         return now_s - self._heard_s + self._delay_s

@@ -100,11 +100,11 @@ class Roadmap:
         old = self.chart
         if afresh or cells.boxes is not old.cells.boxes:
             self._closed = {key: meet_polygon(cells.boxes, z) for key, z in self._zones.items()}
-        changed = cells.changed_since(old.cells)
+        changed = None if cells is old.cells else cells.changed_since(old.cells)
         layouts: WeakKeyDictionary[Track, Layout] = WeakKeyDictionary()
         for track in list(self._tracks.values()):
             layout = old.layouts.get(track)
-            if afresh or layout is None or changed[track.cells].any():
+            if afresh or layout is None or (changed is not None and changed[track.cells].any()):
                 layout = lay_out(track, cells, self._closed)
             layouts[track] = layout
         cells.under(cells.boxes.take(np.arange(min(cells.boxes.size, 1))))  # fills its caches

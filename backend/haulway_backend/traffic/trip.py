@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from haulway_backend.traffic.boxes import Indices
+from haulway_backend.traffic.decision import Wait
 from haulway_backend.traffic.grants import Grants
 from haulway_backend.traffic.layout import Layout
+from haulway_backend.traffic.roadmap import Chart
 from haulway_backend.traffic.track import BEHIND_M, Track
 
 
@@ -39,6 +41,18 @@ class Booking:
     rest: int
 
 
+class Refusal(NamedTuple):
+    """Why a truck was not let into a passage, and the steps from `start` that were kept for it.
+
+    `blocker_rest` is how far the first truck that it waits for was then sure to get.
+    """
+
+    wait: Wait
+    start: int = 0
+    kept: Booking | None = None
+    blocker_rest: int | None = None
+
+
 @dataclass(slots=True)
 class Request:
     """A truck at a gate, or `inside` a passage. It would park in the way of `lets_pass`."""
@@ -46,6 +60,7 @@ class Request:
     since_s: float
     inside: bool
     lets_pass: list[int] | None = None
+    refusal: Refusal | None = None
 
 
 @dataclass(slots=True)
@@ -53,7 +68,7 @@ class Trip:
     """The truck is at step `here` and holds the steps from `tail` up to `end`.
 
     `checked` is the layout under which those were last found to be clear of other trucks.
-    `intruder_id` is the truck for which it was stopped.
+    `laid_out` saves looking the layout up. `intruder_id` is the truck for which it was stopped.
     """
 
     assignment: Assignment
@@ -66,6 +81,7 @@ class Trip:
     booking: Booking | None = None
     request: Request | None = None
     checked: Layout | None = None
+    laid_out: tuple[Chart, Layout] | None = None
     intruder_id: int | None = None
     stop_due: bool = False
 
