@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path as File
 from typing import NamedTuple
 
-from haulway.errors import InputError
+from haulway.errors import InputError, naming
 from haulway.fitting import FitOptions, choose_part
 from haulway.formats import ReadOptions, read_recording_file
 from haulway.path import Path
@@ -41,10 +41,8 @@ def load_route(
                 "give its coordinate system with --crs EPSG:N"
             )
         epsg = recording.epsg
-        try:
+        with naming(file):
             chosen, left_out = choose_part(fit_with_progress(recording, options), part)
-        except InputError as error:
-            raise InputError(f"{file}: {error}") from None
         paths.append(chosen.path)
         prefix = f"{file}: " if len(files) > 1 else ""
         warnings += [prefix + warning for warning in (*recording.warnings, *left_out)]
@@ -53,3 +51,16 @@ def load_route(
     except GapError as error:
         before, after = files[error.index], files[error.index + 1]
         raise InputError(f"{before} does not lead into {after}: {error}") from None
+
+
+def load_placed_route(
+    files: Sequence[File], read_options: ReadOptions, min_radius_m: float
+) -> tuple[Path, int, list[str]]:
+    """The same for a truck with a receiver, which cannot find itself on a local grid."""
+    path, epsg, warnings = load_route(files, read_options, min_radius_m)
+    if epsg is None:
+        raise InputError(
+            f"{files[0]} is on a local grid, and a receiver needs a place on Earth: "
+            "give its coordinate system with --crs EPSG:N"
+        )
+    return path, epsg, warnings

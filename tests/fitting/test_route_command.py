@@ -89,7 +89,7 @@ def test_a_long_fit_shows_progress_beside_its_json(haulway, tmp_path):
     [
         (["--part", "2"], "log.csv: there is no part 2"),
         (["--max-deviation-m", "0"], "allowed deviation"),
-        (["--out", "log.csv"], "would overwrite the recording"),
+        (["--out", "log.csv"], "would overwrite"),
         (["--out", "nowhere/path.csv"], "nowhere/path.csv: cannot write"),
         (["--out", "path.gpx"], "give its CRS"),
     ],

@@ -55,8 +55,8 @@ def test_good_values_agree_with_cantools(message, data):
     assert list(decode(Frame(0, message.frame_id, bytes(data))).values()) == pytest.approx(expected)
 
 
-def fed(*frames, sources=None):
-    bus = VehicleBus(sources)
+def fed(*frames):
+    bus = VehicleBus()
     for time_s, text in frames:
         bus.feed(frame(text, time_s))
     return bus
@@ -83,11 +83,6 @@ ENGINE_10, BRAKES_5 = "18FEF100#FF0024FFFFFFFFFF", "18FEF10B#FF0012FFFFFFFFFF"
 )
 def test_two_senders_are_not_interleaved_and_one_stands_in_for_the_other(frames, speed_mps):
     assert fed(*frames).reading("wheel_speed_mps").value == pytest.approx(speed_mps)
-
-
-def test_a_signal_can_be_tied_to_a_sender():
-    bus = fed((0, BRAKES_5), (9, ENGINE_10), sources={"wheel_speed_mps": 0x0B})
-    assert bus.reading("wheel_speed_mps") == pytest.approx((5, 0))
 
 
 def test_the_parking_brake_is_on_while_any_unit_says_so():

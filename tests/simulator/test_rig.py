@@ -190,7 +190,7 @@ def test_a_busy_port_is_one_clear_message(haulway):
     [
         (["--route"], "either --route FILE... or --road"),
         (["--route", "local.csv"], "give its coordinate system with --crs"),
-        (["--route", "local.csv", "--out", "local.csv"], "named twice"),
+        (["--route", "local.csv", "--out", "local.csv"], "would overwrite"),
         (["--route", "missing.csv"], "missing.csv"),
         (["--route", "road.csv", "road.csv"], "road.csv does not lead into road.csv"),
         (["--road", "moon"], "no road 'moon'"),

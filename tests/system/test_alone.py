@@ -68,7 +68,7 @@ def config(tmp_path):
         (("--route",), "give the recordings to drive as --route FILE"),
         (("--route", "road.csv"), "truck.toml: can.vehicle: is missing"),
         (("--record", "road.csv"), "cannot open the GNSS receiver at tcp://127.0.0.1:"),
-        (("--route", "road.csv", "--log", "road.csv"), "each need a file of their own"),
+        (("--route", "road.csv", "--log", "road.csv"), "would overwrite"),
     ],
 )
 def test_a_mistake_gives_one_message(haulway, config, monkeypatch, arguments, message):

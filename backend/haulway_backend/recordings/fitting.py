@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from haulway.errors import InputError
+from haulway.errors import InputError, naming
 from haulway.fitting import Fit, FitOptions, Place, fit_recording
 from haulway.formats import ReadOptions, read_recording, recording_from_fixes
 from haulway.recording import Recording
@@ -42,11 +42,8 @@ class Fitted:
 def fit_file(data: bytes, name: str, reading: ReadOptions, options: FitOptions) -> Fitted:
     report_progress("reading", 0.0)
     recording = read_recording(data, name, reading)
-    try:
+    with naming(name):
         return _fit(recording, options)
-    except InputError as error:
-        error.args = (f"{name}: {error}",)
-        raise
 
 
 def fit_fixes(fixes: Mapping[str, Array], missing: int, site_epsg: int | None) -> Fitted:

@@ -139,11 +139,10 @@ def leave_in_frame(change: Change, epsg: int) -> None:
     change.notify("segment")
 
 
-def epsg_of(session: Session, segment_id: int) -> int:
+def epsg_of(session: Session, segment_id: int) -> int | None:
     """The site's frame, unless the segment was left in an earlier one."""
-    figures = fetch(session, SegmentRow, segment_id).newest.figures
-    epsg: int = figures.get("epsg") or session.execute(select(SiteRow.epsg)).scalar_one()
-    return epsg
+    left_in = fetch(session, SegmentRow, segment_id).newest.figures.get("epsg")
+    return left_in or session.scalar(select(SiteRow.epsg))
 
 
 def trimmed(session: Session, segment_id: int, asked: Trim) -> Reshaping:

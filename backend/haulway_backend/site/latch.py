@@ -51,7 +51,8 @@ class Latch:
         self._stored: set[str] | None = None
         self._reading = asyncio.Lock()
         self.state = AllStop(active=False)
-        self.chores = Chore(self.refresh, _PERIOD_S), Chore(self._store_orphans, 1.0)
+        self._refreshing = Chore(self.refresh, _PERIOD_S)
+        self.chores = self._refreshing, Chore(self._store_orphans, 1.0)
         bus.subscribe(topics.PRESSES, self._on_press)
         bus.subscribe(topics.CHANGES, self._on_change)
 
@@ -92,7 +93,7 @@ class Latch:
 
     def _on_change(self, notice: LiveChanged) -> None:
         if notice.subject == "site":
-            self.chores[0].wake()
+            self._refreshing.wake()
 
     def _follow(self, state: AllStop) -> None:
         if state.active != self.state.active:

@@ -7,6 +7,8 @@ from fastapi.openapi.utils import get_openapi
 from pydantic.json_schema import models_json_schema
 
 from haulway_backend.live.schemas import LiveMessage, LiveWatch
+from haulway_backend.web.call import MAX_KEY_LENGTH
+from haulway_backend.web.gate import COOKIE
 from haulway_backend.web.problems import MEDIA_TYPE, ProblemDocument
 
 _REFERENCE = "#/components/schemas/{model}"
@@ -18,11 +20,11 @@ _IDEMPOTENCY_KEY = {
     "name": "Idempotency-Key",
     "in": "header",
     "description": "A repeat within a day does nothing, and returns the first result.",
-    "schema": {"type": "string", "maxLength": 255},
+    "schema": {"type": "string", "maxLength": MAX_KEY_LENGTH},
 }
 _SECURITY_SCHEMES = {
     "token": {"type": "http", "scheme": "bearer"},
-    "session": {"type": "apiKey", "in": "cookie", "name": "haulway_session"},
+    "session": {"type": "apiKey", "in": "cookie", "name": COOKIE},
 }
 
 

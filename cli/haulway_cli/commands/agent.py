@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from haulway.errors import InputError
+from haulway.errors import InputError, naming
 from haulway.formats import ReadOptions
 from haulway_cli.output import EXIT_BAD_OUTCOME
+from haulway_cli.output_files import refuse_overwriting
 from haulway_cli.recording_options import with_read_options
 
 if TYPE_CHECKING:
@@ -50,7 +51,9 @@ def agent(
     from haulway_onboard.config import load_config
     from haulway_onboard.state_dir import claim
 
-    _check_arguments(files or [], route, [path for path in (record, log) if path], config)
+    if route != bool(files):
+        raise InputError("give the recordings to drive as --route FILE...")
+    refuse_overwriting([config, *(files or [])], [record, log])
     truck = load_config(config, needs_server=not (route or record), needs_buses=route or not record)
     mission, warnings = _route(files, truck, read_options) if files else (None, [])
     with ExitStack() as running:
@@ -59,10 +62,8 @@ def agent(
         devices = running.enter_context(open_transports(truck))
         sinks = [running.enter_context(tables.recording(record))] if record else []
         sinks += [running.enter_context(tables.channel_log(log))] if log else []
-        try:
+        with naming(config):
             onboard = running.enter_context(start_agent(truck, devices, route=mission))
-        except InputError as error:
-            raise InputError(f"{config}: {error}") from None
         _announce(mission, warnings, record)
         real_time.run(onboard, sinks)
     if route and onboard.stopped_by_fault:
@@ -79,27 +80,12 @@ def _announce(mission: "Mission | None", warnings: list[str], record: Path | Non
         logging.info("recording to %s; end with Ctrl-C", record)
 
 
-def _check_arguments(files: list[Path], route: bool, outputs: list[Path], config: Path) -> None:
-    if route != bool(files):
-        raise InputError("give the recordings to drive as --route FILE...")
-    taken = {path.resolve() for path in (config, *files)}
-    for output in outputs:
-        if output.resolve() in taken:
-            raise InputError(f"{output}: --record and --log each need a file of their own")
-        taken.add(output.resolve())
-
-
 def _route(
     files: list[Path], truck: "AgentConfig", read_options: ReadOptions
 ) -> tuple["Mission", list[str]]:
     from haulway.protocol import Mission
-    from haulway_cli.route_files import load_route
+    from haulway_cli.route_files import load_placed_route
     from haulway_onboard.agent.loop import ROUTE_MISSION_ID
 
-    path, epsg, warnings = load_route(files, read_options, truck.vehicle.min_path_radius_m)
-    if epsg is None:
-        raise InputError(
-            f"{files[0]} is on a local grid, where a truck cannot find itself: "
-            "give its coordinate system with --crs EPSG:N"
-        )
+    path, epsg, warnings = load_placed_route(files, read_options, truck.vehicle.min_path_radius_m)
     return Mission(id=ROUTE_MISSION_ID, run_id=0, epsg=epsg, path=path.to_data()), list(warnings)

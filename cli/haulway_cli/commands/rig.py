@@ -13,6 +13,7 @@ import typer
 from haulway.errors import InputError
 from haulway.formats import ReadOptions
 from haulway_cli.output import JsonFlag, report
+from haulway_cli.output_files import refuse_overwriting, writing
 from haulway_cli.recording_options import with_read_options
 
 if TYPE_CHECKING:
@@ -90,7 +91,7 @@ def rig(
 
     if route != bool(files) or (files and road):
         raise InputError("give either --route FILE... or --road NAME")
-    _check_distinct([*(files or []), config], [config_out, route_out, out])
+    refuse_overwriting([*(files or []), config], [config_out, route_out, out])
     faults = [parse_timed_fault(text) for text in fault or []]
     script = Script(faults, panel_on_after_s if panel is Panel.AUTO else None)
     trial, warnings = _trial(files, road, read_options, config, payload_kg, seed, start_m)
@@ -116,14 +117,6 @@ def rig(
         _run(Rig(truck, trial.path, ports, script, _tell, start_m), log, stop)
 
 
-def _check_distinct(inputs: list[Path | None], outputs: list[Path | None]) -> None:
-    taken = {file.resolve() for file in inputs if file}
-    for file in filter(None, outputs):
-        if file.resolve() in taken:
-            raise InputError(f"{file} is named twice; each file to write needs a name of its own")
-        taken.add(file.resolve())
-
-
 def _trial(
     files: list[Path] | None,
     road: str | None,
@@ -133,19 +126,15 @@ def _trial(
     seed: int,
     start_m: float,
 ) -> tuple["Trial", list[str]]:
-    from haulway_cli.route_files import load_route
+    from haulway_cli.route_files import load_placed_route
     from haulway_cli.simulation.trial import Trial, simulated_settings
     from haulway_onboard.config import load_settings
     from haulway_simulator.mine import sample_mine
 
     settings = load_settings(config) if config else simulated_settings()
     if files:
-        path, epsg, warnings = load_route(files, read_options, settings.vehicle.min_path_radius_m)
-        if epsg is None:
-            raise InputError(
-                f"{files[0]} is on a local grid, and a receiver needs a place on Earth: "
-                "give its coordinate system with --crs EPSG:N"
-            )
+        radius_m = settings.vehicle.min_path_radius_m
+        path, epsg, warnings = load_placed_route(files, read_options, radius_m)
     else:
         mine = sample_mine()
         path, epsg, warnings = mine.road(road or _DEFAULT_ROAD), mine.epsg, []
@@ -179,10 +168,8 @@ def _describe(trial: "Trial") -> dict[str, Any]:
 
 
 def _create(file: Path) -> TextIO:
-    try:
+    with writing(file):
         return file.open("w", encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"cannot write {file}: {error.strerror}") from None
 
 
 def _write_route(file: Path, trial: "Trial") -> None:

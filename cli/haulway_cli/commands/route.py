@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from haulway.errors import InputError
+from haulway.errors import InputError, naming
 from haulway.formats import EXPORT_MEDIA_TYPES, ReadOptions, export_path, read_recording_file
 from haulway.recording import Recording
 from haulway.vehicle import Vehicle
 from haulway_cli.output import JsonFlag, report
+from haulway_cli.output_files import refuse_overwriting, writing
 from haulway_cli.recording_options import with_read_options
 
 if TYPE_CHECKING:
@@ -95,13 +96,10 @@ def fit(
 
     options = FitOptions(max_deviation_m, _or_default(min_radius_m))
     recording = read_recording_file(file, read_options)
-    if out is not None and out.exists() and out.samefile(file):
-        raise InputError(f"{out}: --out would overwrite the recording")
-    try:
+    refuse_overwriting([file], [out])
+    with naming(file):
         fitted = fit_with_progress(recording, options)
         chosen, warnings = choose_part(fitted, part)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
     if out is not None:
         _write(out, chosen.path, recording.epsg, file.stem)
     fields = {
@@ -140,12 +138,8 @@ def _extent(number: int, part: "Part") -> dict[str, Any]:
 def _write(out: Path, path: "RoadPath", epsg: int | None, name: str) -> None:
     format = out.suffix.lower().removeprefix(".")
     exported = format in EXPORT_MEDIA_TYPES and format != "csv"
-    try:
+    with writing(out), naming(out):
         out.write_bytes(export_path(path, epsg, format, name) if exported else _table(path))
-    except OSError as error:
-        raise InputError(f"{out}: cannot write it: {error.strerror}") from None
-    except InputError as error:
-        raise InputError(f"{out}: {error}") from None
 
 
 def _table(path: "RoadPath") -> bytes:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from haulway.errors import InputError
+from haulway.errors import InputError, naming
 from haulway_cli.output import JsonFlag, report
 from haulway_onboard.settings import Profile
 
@@ -52,10 +52,8 @@ def identify(
     if payload_kg is not None and not 0 <= payload_kg < 1e6:
         raise InputError(f"--payload-kg must be from 0 to 1,000,000, not {payload_kg:g}")
     vehicle, log = _vehicle(config), read_drive_log(file)
-    try:
+    with naming(file):
         found = identification.identify(log, vehicle, payload_kg)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
     report({**found.tables, "toml": found.toml()} if as_json else {}, found.warnings, as_json)
     if not as_json:
         typer.echo(found.toml(), nl=False)

@@ -2,13 +2,14 @@
 
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from haulway.errors import InputError
+from haulway_cli.output_files import refuse_overwriting, writing
 from haulway_cli.route_files import Route
 from haulway_cli.simulation.closed_loop import ClosedLoop
 from haulway_cli.simulation.score import score
@@ -23,15 +24,12 @@ class Results:
         self, out: Path | None, report: Path | None, inputs: Sequence[Path | None]
     ) -> None:
         self._out, self._report = out, report
-        taken = [file.resolve() for file in inputs if file is not None]
+        refuse_overwriting(inputs, [out, report])
         for file in filter(None, (out, report)):
-            if file.resolve() in taken:
-                raise InputError(f"{file}: writing it would overwrite another file of this command")
             if file.is_dir() or not os.access(file if file.exists() else file.parent, os.W_OK):
                 raise InputError(
                     f"{file}: cannot write it: see that its folder exists, and allows it"
                 )
-            taken.append(file.resolve())
 
     def of(self, trial: Trial, route: Route, title: str) -> tuple[dict[str, Any], list[str]]:
         """The run's figures, and warnings."""
@@ -50,22 +48,17 @@ class Results:
         columns["alt_m"][np.isnan(trial.path.altitude_at(columns["s_m"]))] = np.nan
         events = [(time_s, event.message) for time_s, event in loop.events if event.kind == "fault"]
         if self._out is not None:
-            _write(self._out, lambda file: write_csv(columns, file))
+            with writing(self._out):
+                write_csv(columns, self._out)
         if self._report is not None:
             from haulway.report import report_html
 
             limits = trial.settings.channel_limits()
             page = report_html(f"{title} (simulated)", columns, fields, limits, route.path, events)
-            _write(self._report, lambda file: file.write_text(page, encoding="utf-8"))
+            with writing(self._report):
+                self._report.write_text(page, encoding="utf-8")
 
         warnings = [f"at {time_s:.1f} s: {message}" for time_s, message in events]
         late = [fault for fault in trial.faults if fault.at_s >= loop.time_s]
         warnings += [f"the run ended before {name} was due, at {at_s:g} s" for name, at_s in late]
         return fields, warnings
-
-
-def _write(file: Path, write: Callable[[Path], object]) -> None:
-    try:
-        write(file)
-    except OSError as error:
-        raise InputError(f"{file}: cannot write it: {error.strerror}") from None

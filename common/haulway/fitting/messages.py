@@ -10,6 +10,7 @@ from haulway.fitting.results import (
     Place,
     TightTurn,
 )
+from haulway.formats.refusals import counted
 from haulway.path import Path
 from haulway.recording import Recording
 
@@ -25,23 +26,19 @@ _DROPPED = {
 }
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
 def about_fit(fit: Fit, options: FitOptions) -> Iterator[str]:
     for turn in fit.tight_turns[:_LISTED_TURNS]:
         yield _about_turn(turn, options)
     if (more := len(fit.tight_turns) - _LISTED_TURNS) > 0:
-        yield f"left out {count(more, 'more turn')} too tight for the truck"
+        yield f"left out {counted(more, 'more turn')} too tight for the truck"
     for kind, noun in (("gap", "gap"), ("jump", "sideways jump")):
         if steps := [f"{b.step_m:.1f} m after {b.place}" for b in fit.breaks if b.reason == kind]:
-            yield f"the recording has {count(len(steps), noun)}: {_some(steps)}"
+            yield f"the recording has {counted(len(steps), noun)}: {_some(steps)}"
     if reversals := [str(b.place) for b in fit.breaks if b.reason == "reversal"]:
-        yield f"the recording has {count(len(reversals), 'reversal')}: at {_some(reversals)}"
+        yield f"the recording has {counted(len(reversals), 'reversal')}: at {_some(reversals)}"
     for reason, why in _DROPPED.items():
         if entries := [entry for entry in fit.dropped if entry.reason == reason]:
-            total = count(sum(entry.count for entry in entries), "waypoint")
+            total = counted(sum(entry.count for entry in entries), "waypoint")
             yield f"dropped {total} {why}, from {_some([str(entry.place) for entry in entries])}"
 
 

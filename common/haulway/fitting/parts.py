@@ -24,6 +24,7 @@ from haulway.fitting.results import (
     TightTurn,
 )
 from haulway.fitting.trace import Trace
+from haulway.formats.refusals import counted
 from haulway.recording import Recording
 from haulway.units import clamp
 
@@ -66,7 +67,7 @@ def choose_part(fit: Fit, number: int | None = None) -> tuple[Part, list[str]]:
         number = 1 + max(range(len(fit.parts)), key=lambda index: fit.parts[index].path.length_m)
     elif not 1 <= number <= len(fit.parts):
         raise InputError(
-            f"there is no part {number}: the recording has {messages.count(len(fit.parts), 'part')}"
+            f"there is no part {number}: the recording has {counted(len(fit.parts), 'part')}"
         )
     part = fit.parts[number - 1]
     return part, [*messages.left_out(fit, number), *fit.warnings, *part.warnings]
@@ -224,9 +225,9 @@ class _Fitter:
             "too_short": ~self._used[source],
             "repeat": cleaned.repeated,
         }
-        dropped, counted = [], np.zeros(len(self._cut), dtype=bool)
+        dropped, listed = [], np.zeros(len(self._cut), dtype=bool)
         for reason, flags in reasons.items():
-            runs = runs_of(flags & ~counted)
+            runs = runs_of(flags & ~listed)
             if reason == "repeat" and runs:
                 # A log may repeat every row, so repeats share one entry.
                 total = sum(stop - start for start, stop in runs)
@@ -237,7 +238,7 @@ class _Fitter:
                 Dropped(reason, Place.of(self._recording, start), stop - 1, stop - start)
                 for start, stop in runs
             ]
-            counted |= flags
+            listed |= flags
         return tuple(sorted(dropped, key=lambda entry: entry.place.waypoint))
 
 

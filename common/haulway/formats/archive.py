@@ -8,7 +8,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 from haulway.errors import InputError
 from haulway.formats.refusals import MAX_FILE_BYTES, LimitError, check_size
 
-ZIP_MAGIC, GZIP_MAGIC = b"PK\x03\x04", b"\x1f\x8b\x08"
+ZIP_MAGIC, _GZIP_MAGIC = b"PK\x03\x04", b"\x1f\x8b\x08"
 
 _MAX_MEMBERS = 10_000
 _UNPACKED = "unpacked, the file"
@@ -39,6 +39,9 @@ def unzip(data: bytes) -> dict[str, bytes]:
 
 
 def gunzip(data: bytes) -> bytes:
+    """What is not gzipped stays as it is."""
+    if not data.startswith(_GZIP_MAGIC):
+        return data
     try:
         with gzip.GzipFile(fileobj=BytesIO(data)) as file:
             unpacked = file.read(MAX_FILE_BYTES + 1)

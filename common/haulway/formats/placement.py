@@ -221,8 +221,8 @@ def _grid_for(lat: Array, lon: Array, site_epsg: int | None, wished: int) -> int
         if not _true_to_scale(site_epsg, *middle):
             raise InputError(
                 f"the recording, near {middle[0]:.4f}, {middle[1]:.4f}, is too far from the site's "
-                f"grid, EPSG:{site_epsg} ({_crs(site_epsg).name}). If that grid is the mistake, "
-                f"an admin can change it: the recording's own is EPSG:{utm_epsg(*middle)}"
+                f"grid, EPSG:{site_epsg} ({_crs(site_epsg).name}). "
+                f"Its own UTM zone is EPSG:{utm_epsg(*middle)}"
             )
         return site_epsg
     crs = _crs(wished)

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from haulway.errors import InputError
+from haulway.errors import InputError, naming
 from haulway.formats import rtklib
-from haulway.formats.archive import GZIP_MAGIC, ZIP_MAGIC, gunzip, unzip
+from haulway.formats.archive import ZIP_MAGIC, gunzip, unzip
 from haulway.formats.geojson import read_geojson
 from haulway.formats.gpx import read_gpx
 from haulway.formats.kml import read_kml
@@ -44,14 +44,11 @@ def read_file_bytes(path: Path | str) -> bytes:
 def read_recording(data: bytes, name: str, options: ReadOptions | None = None) -> Recording:
     """`name` is only for messages. Raises InputError, or one of its kinds, for a bad file."""
     options = options or ReadOptions()
-    try:
+    with naming(name):
         check_size(len(data))
         if data.startswith(ZIP_MAGIC):
             return _read_archive(unzip(data), options)
-        return _read_plain(gunzip(data) if data.startswith(GZIP_MAGIC) else data, options)
-    except InputError as error:
-        error.args = (f"{name}: {error}",)
-        raise
+        return _read_plain(gunzip(data), options)
 
 
 def _read_archive(files: dict[str, bytes], options: ReadOptions) -> Recording:

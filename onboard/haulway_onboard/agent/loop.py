@@ -17,6 +17,7 @@ from haulway_onboard.link.commands import expire_engage
 from haulway_onboard.link.site_time import SiteTime
 from haulway_onboard.link.uplink import Uplink
 from haulway_onboard.safety.catalogue import STOPS
+from haulway_onboard.safety.modes import DRIVING
 
 # The id of a mission that came from no server. A server's own count from 1.
 ROUTE_MISSION_ID = 0
@@ -51,7 +52,7 @@ class Agent:
 
     @property
     def driving(self) -> bool:
-        return self.status.mode in (Mode.AUTONOMOUS, Mode.STOPPING)
+        return self.status.mode in DRIVING
 
     @property
     def stopped_by_fault(self) -> bool:
@@ -145,7 +146,7 @@ def start_agent(
     supervised = config.server is not None
     with ExitStack() as running:
         checkpoints = running.enter_context(CheckpointStore(config.state_dir))
-        checkpoint = _fitting(checkpoints.load(), supervised, route)
+        checkpoint = _to_resume(checkpoints.load(), supervised, route)
         autopilot = Autopilot(config, supervised=supervised, checkpoint=checkpoint)
         link = None
         if supervised:
@@ -158,7 +159,7 @@ def start_agent(
         yield agent
 
 
-def _fitting(
+def _to_resume(
     saved: Checkpoint | None, supervised: bool, route: Mission | None
 ) -> Checkpoint | None:
     """A mission goes on only under the same master. Whether the truck was engaged always counts."""

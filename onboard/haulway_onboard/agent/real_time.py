@@ -1,7 +1,6 @@
-"""Runs an agent on the real clock until it is told to end, and says what the truck is doing."""
+"""Runs an agent on the real clock until it is told to end."""
 
 import gc
-import logging
 import signal
 import sys
 import time
@@ -10,16 +9,14 @@ from contextlib import contextmanager
 
 from haulway.errors import InputError
 from haulway_onboard.agent.loop import Agent
+from haulway_onboard.agent.narrator import Narrator
 from haulway_onboard.agent.tables import Sink
-from haulway_onboard.exchange import TICK_S, Outputs
+from haulway_onboard.exchange import TICK_S
 
 # A stop from 80 km/h at the gentlest planned rate takes 45 s.
 LONGEST_STOP_S = 60.0
 # Time for the last status and samples to reach the server.
 _PARTING_S = 0.3
-_BLOCKERS_SETTLE_S = 2.0
-
-log = logging.getLogger(__name__)
 
 
 def run(agent: Agent, sinks: Sequence[Sink] = ()) -> None:
@@ -71,32 +68,3 @@ def _ending_on_signals(retire: Callable[[], None]) -> Iterator[None]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
-
-
-class Narrator:
-    """Logs the events, and why the truck cannot engage once the reasons have settled."""
-
-    def __init__(self) -> None:
-        self._blockers: list[str] = []
-        self._since_s: float | None = None
-        self._told_of_ending = False
-
-    def tell(self, agent: Agent, outputs: Outputs) -> None:
-        if agent.retiring and agent.driving and not self._told_of_ending:
-            self._told_of_ending = True
-            log.info("stopping the truck before the agent ends")
-        for event in outputs.events:
-            if event.kind == "fault" and event.fault and event.fault.alarm:
-                log.warning("%s: %s %s", event.code, event.message, event.fault.action)
-            elif event.kind == "mode":
-                log.info("mode: %s", event.message)
-            else:
-                log.info("%s: %s", event.code, event.message)
-        status = agent.status
-        waiting = status.mission and not status.mission.arrived and not agent.driving
-        codes = [blocker.code for blocker in status.blockers] if waiting else []
-        if codes != self._blockers:
-            self._blockers, self._since_s = codes, time.monotonic()
-        if codes and self._since_s and time.monotonic() - self._since_s > _BLOCKERS_SETTLE_S:
-            self._since_s = None
-            log.info("cannot engage yet: %s", " ".join(b.message for b in status.blockers))

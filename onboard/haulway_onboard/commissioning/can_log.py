@@ -13,9 +13,9 @@ from typing import Any
 import can
 
 from haulway.can_frame import Frame
-from haulway.errors import InputError
+from haulway.errors import InputError, naming
 from haulway.formats import MAX_FILE_BYTES, read_file_bytes
-from haulway.formats.archive import GZIP_MAGIC, gunzip
+from haulway.formats.archive import gunzip
 from haulway.formats.refusals import check_size, quoted
 from haulway.formats.text import decode_text, without_wide_encoding
 
@@ -48,8 +48,8 @@ def read_can_log(path: Path, warnings: list[str]) -> Iterator[Frame | None]:
     """None stands for an error, remote or 11-bit frame. A cut end is noted in `warnings`."""
     data = read_file_bytes(path)
     count = 0
-    try:
-        data = gunzip(data) if data.startswith(GZIP_MAGIC) else data
+    with naming(path):
+        data = gunzip(data)
         for message in _messages(data, path, warnings):
             count += 1
             usable = message.is_extended_id and math.isfinite(message.timestamp)
@@ -59,9 +59,6 @@ def read_can_log(path: Path, warnings: list[str]) -> Iterator[Frame | None]:
                 yield Frame(message.timestamp, message.arbitration_id, bytes(message.data))
         if not count:
             raise InputError("the log holds no CAN frame")
-    except InputError as error:
-        error.args = (f"{path}: {error}",)
-        raise
 
 
 def _messages(data: bytes, path: Path, warnings: list[str]) -> Iterable[can.Message]:

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 from can.interfaces import VALID_INTERFACES
 
 from haulway.can_frame import Frame
-from haulway.errors import InputError
+from haulway.errors import InputError, naming
 from haulway.formats import read_file_bytes
-from haulway.formats.archive import GZIP_MAGIC, gunzip
+from haulway.formats.archive import gunzip
 from haulway.formats.text import without_wide_encoding
 from haulway_onboard.commissioning.can_check import check_can
 from haulway_onboard.commissioning.can_log import read_can_log
@@ -78,10 +78,8 @@ def _is_port(source: str) -> bool:
 
 def _log_chunks(source: str) -> Iterator[bytes]:
     data = read_file_bytes(source)
-    try:
-        data = without_wide_encoding(gunzip(data) if data.startswith(GZIP_MAGIC) else data)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+    with naming(source):
+        data = without_wide_encoding(gunzip(data))
     yield from (data[start : start + _CHUNK_BYTES] for start in range(0, len(data), _CHUNK_BYTES))
     yield b"\n"  # So that a last sentence that was cut is counted.
 

@@ -47,7 +47,7 @@ class Powertrain:
         self.shifting = self.slipping = False
         self._gear = vehicle.driveline.lowest_autonomous_gear
         self._shifted_s = -math.inf
-        self.engage(self._gear, vehicle.engine.idle_rpm, 0.0)
+        self.put_in_gear(self._gear, vehicle.engine.idle_rpm, 0.0)
 
     def update(self, now_s: float, span_s: float, truck: TruckState, sent: Pedals) -> None:
         """`sent` is the command that has stood for the last `span_s`."""
@@ -58,7 +58,7 @@ class Powertrain:
                 self._gear = gear
         self.shifting = now_s - self._shifted_s < _SETTLES_AFTER_SHIFT_S
         speed_mps = truck.wheel_speed.value if truck.wheel_speed else 0.0
-        self.engage(self._gear, truck.engine_speed_rpm or vehicle.engine.idle_rpm, speed_mps)
+        self.put_in_gear(self._gear, truck.engine_speed_rpm or vehicle.engine.idle_rpm, speed_mps)
 
         self.throttle += (self.throttle - sent.throttle) * math.expm1(
             -span_s / vehicle.throttle.lag_s
@@ -85,7 +85,7 @@ class Powertrain:
             1000 * brakes.max_force_kn * max(travel - brakes.dead_band, 0) / (1 - brakes.dead_band)
         )
 
-    def engage(self, gear: int, rpm: float, speed_mps: float) -> None:
+    def put_in_gear(self, gear: int, rpm: float, speed_mps: float) -> None:
         """Work out what the engine can do in a forward gear."""
         engine, driveline = self._vehicle.engine, self._vehicle.driveline
         self.ratio = driveline.gear_ratios[:gear][-1] * driveline.final_drive

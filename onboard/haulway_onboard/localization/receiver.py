@@ -3,13 +3,12 @@
 import math
 from typing import NamedTuple
 
-from haulway.nmea import Attitude, Gga, Gst, Heading, NmeaReader
+from haulway.nmea import SECONDS_PER_DAY, Attitude, Gga, Gst, Heading, NmeaReader
 from haulway_onboard.settings import GnssSettings
 
 # Two lost epochs at 10 Hz are ridden out; the third is acted on within half a second.
 FRESH_S = 0.38
 _SIGMA_FRESH_S = 2.5
-_DAY_S = 86_400.0
 # How fast the receiver's clock may fall behind ours before its fixes count as late.
 _CLOCK_DRIFT = 0.02
 
@@ -93,7 +92,7 @@ class Receiver:
             return False
         else:
             # Midnight is a short step. A step back becomes a long one, and so starts afresh.
-            step_s = (gga.time_of_day_s - previous_s) % _DAY_S
+            step_s = (gga.time_of_day_s - previous_s) % SECONDS_PER_DAY
             self._epoch_s = min(arrival_s, self._epoch_s + step_s * (1 + _CLOCK_DRIFT))
         self._lateness_s = arrival_s - self._epoch_s
         return True

@@ -1,4 +1,4 @@
-"""A fitter port for python-can's slcan driver, where its channel is `socket://`.
+"""A better port for python-can's slcan driver, where its channel is `socket://`.
 
 pyserial's own leaves Nagle's algorithm on (44 ms a round trip), makes three system calls for each
 byte read, spins when the send buffer is full, and sleeps for 0.3 s when it is closed.

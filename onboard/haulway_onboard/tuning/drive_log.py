@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from haulway.errors import InputError
+from haulway.errors import InputError, naming
 from haulway.formats.reading import read_file_bytes
 from haulway.formats.refusals import quoted
 from haulway.formats.text import decode_text, without_wide_encoding
@@ -29,10 +29,8 @@ _BLANKS = {"", "nan", "null", "none", "na", "n/a", "#n/a"}
 def read_drive_log(file: Path) -> dict[str, Array]:
     """Every one of `USED`, with NaN where the log has no value."""
     lines = decode_text(without_wide_encoding(read_file_bytes(file))).split("\n")
-    try:
+    with naming(file):
         columns = _columns(lines)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
     if not np.isfinite(columns["time"]).any():
         raise InputError(f"{file}: the log has a header but no rows")
     return {name: values[np.isfinite(columns["time"])] for name, values in columns.items()}

@@ -58,7 +58,7 @@ def _driveline(log: Log, vehicle: Vehicle) -> Array:
     columns = (log[name].tolist() for name in ("gear", "engine_speed_rpm", "speed_mps"))
     for row, gear, rpm, speed_mps in zip(rows, *columns, strict=True):
         if gear >= 1 and rpm > 0:
-            powertrain.engage(round(gear), rpm, speed_mps)
+            powertrain.put_in_gear(round(gear), rpm, speed_mps)
             forces = powertrain.full_drive_n, powertrain.engine_drag_n, powertrain.rotating_kg
             row[:] = *forces, not powertrain.slipping
     return rows.T

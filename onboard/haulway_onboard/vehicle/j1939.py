@@ -3,7 +3,6 @@
 """
 
 import math
-from collections.abc import Mapping
 from typing import NamedTuple
 
 from cantools.database import Signal
@@ -124,12 +123,11 @@ class VehicleBus:
 
     Several units may send one signal, and their values are never interleaved. A measurement
     follows the lowest source address that delivers it, and passes to another after `HANDOVER_S`
-    without. A switch or lamp is on while any unit says so. `sources` ties a signal to one address.
+    without. A switch or lamp is on while any unit says so.
     """
 
-    def __init__(self, sources: Mapping[str, int] | None = None) -> None:
+    def __init__(self) -> None:
         self.last_frame_s = -math.inf
-        self._tied = dict(sources or {})
         self._decoder = J1939Decoder()
         self._latest: dict[str, tuple[float, float, int]] = {}
         self._last_on_s: dict[str, dict[int, float]] = {name: {} for name in _ON_HOLDS_S}
@@ -138,8 +136,6 @@ class VehicleBus:
         time_s = self.last_frame_s = frame.time_s
         source = frame.can_id & 0xFF
         for name, value in self._decoder.decode(frame).items():
-            if self._tied and self._tied.get(name, source) != source:
-                continue
             last = self._latest.get(name)
             if name in _ON_HOLDS_S:
                 if value or self._last_on_s[name]:
