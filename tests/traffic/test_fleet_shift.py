@@ -25,6 +25,8 @@ def figure_of_eight():
 def test_real_autopilots_keep_apart_and_end_every_mission(figure_of_eight, seed):
     shift = Shift(seed, CONDITIONS, figure_of_eight)
     shift.run(70)
+    while not (shift.restarts and shift.mishaps.injected) and shift.now_s < 300:
+        shift.run(10)
     shift.heal()
     figures = shift.figures()
     assert figures["missions_completed"] >= 3

@@ -26,6 +26,7 @@ _SLACK_ALONG_M, _SLACK_ACROSS_M = 0.6 * SAMPLE_M, 0.03
 _LOOSEST_M = 0.6
 _CANDIDATES = 3
 _METRES_PER_RADIAN = 5.0
+_SAME_LANE_COSINE = math.cos(math.radians(30))
 _PARALLEL_SINE = math.sin(math.radians(10))
 
 
@@ -81,6 +82,15 @@ class Cells:
         cells = np.concatenate(near).astype(np.intp)
         return np.stack([which, cells])[:, boxes.take(which).overlap(self.boxes.take(cells))]
 
+    def onward(self, cell: int, distance_m: float) -> Indices:
+        """The cells on every road that leads on from this one, for about this distance."""
+        beside, heading = self.conflicts[[cell]].indices, self.boxes.heading
+        front = found = beside[(heading[beside] * heading[cell].conj()).real > _SAME_LANE_COSINE]
+        for _ in range(math.ceil(distance_m / (_SAMPLES_PER_CELL * SAMPLE_M))):
+            front = np.setdiff1d(self.successors[front].indices, found)
+            found = np.union1d(found, front)
+        return np.asarray(found, np.intp)
+
     def changed_since(self, old: "Cells") -> Mask:
         """The cells that conflict with a new cell, or with one that a new step leads to."""
         new = np.arange(self.boxes.size) >= old.boxes.size
@@ -99,6 +109,10 @@ class Cells:
     @cached_property
     def predecessors(self) -> csr_array:
         return self._matrix(self.steps[::-1])
+
+    @cached_property
+    def successors(self) -> csr_array:
+        return self._matrix(self.steps)
 
     @cached_property
     def _radius_m(self) -> float:

@@ -116,6 +116,11 @@ class Claims:
             claims += [each for k in numbers if (each := self._promised[k]).mover is not mover]
         return claims
 
+    def holders_of(self, slots: Indices) -> list[Mover]:
+        """The trucks that hold these slots, and a few that are only near them."""
+        truck_ids = self._holders.trucks_in(set((slots >> BLOCK_BITS).tolist()))
+        return [self._held[truck_id][0].mover for truck_id in sorted(truck_ids)]
+
     def contacts(self, mover: Mover, trip: Trip, start: int, end: int) -> list[Contact]:
         """What bars these steps, nearest first."""
         if start >= end:

@@ -158,8 +158,21 @@ class TrafficController:
         ]
 
     def _untangle(self, now_s: float, truck_ids: Sequence[int]) -> None:
-        """Promises and courtesies give way, if they are all that keeps trucks in a ring waiting."""
-        for trip in filter(None, map(self._trip_of, truck_ids)):
+        """Promises and courtesies give way, if they are all that keeps trucks in a ring waiting.
+
+        So does one precaution: for a truck that drives on from its place, if there is such a one.
+        """
+        trips = list(filter(None, map(self._trip_of, truck_ids)))
+        wary = [
+            t for t in trips if t.request and t.request.refusal and t.request.refusal.precaution
+        ]
+        chosen = min(wary, key=self._ends_past_the_passage, default=None)
+        for trip in trips:
             trip.booking = None
             if trip.request:
-                trip.request = Request(now_s, trip.request.inside, lets_pass=[])
+                trip.request = Request(now_s, trip.request.inside, [], cautious=trip is not chosen)
+
+    def _ends_past_the_passage(self, trip: Trip) -> bool:
+        layout = self._claims.layout(trip)
+        _, landing = layout.passage_after(trip.end)
+        return layout.passage_after(landing)[0] == trip.track.steps

@@ -17,6 +17,7 @@ from scipy.sparse import csr_array, diags_array
 from haulway_backend.traffic.boxes import Indices, Mask
 from haulway_backend.traffic.cells import Cells
 from haulway_backend.traffic.decision import Closure
+from haulway_backend.traffic.footprint import STANDOFF_M
 from haulway_backend.traffic.track import BLOCK_BITS, Track, held_slots, shadowed_slots
 
 # Overlapping cells of one lane differ by less, even in the tightest turn.
@@ -31,7 +32,8 @@ class Layout:
     """Step `i` is barred by any of the slots `touched[offsets[i]:offsets[i + 1]]`.
 
     A passage begins after the end `gates[k]`, and `landings[k]` is the first end beyond it.
-    `closed` has the steps at which the track enters a closed zone.
+    `closed` has the steps at which the track enters a closed zone. If it ends less than a truck's
+    place after its last passage, `beyond` has the slots of the rest of that place.
     """
 
     touched: Indices
@@ -41,6 +43,7 @@ class Layout:
     gates: list[int]
     landings: list[int]
     closed: list[tuple[int, Closure]]
+    beyond: Indices
 
     def passage_after(self, end: int) -> tuple[int, int]:
         """The gate and the landing of the passage that this end is in, or comes to next.
@@ -65,9 +68,8 @@ def lay_out(track: Track, cells: Cells, zones: Mapping[int, Mask]) -> Layout:
     chunks = tuple(tuple(set(blocks[start:end])) for start, end in bounds)
     shared = _crossed(track, cells, conflicts) | _joined(track, cells, conflicts)
     gates, landings = _passages(track, binary_dilation(shared, iterations=2))
-    closed = _zone_entries(track, zones)
-    everywhere = frozenset(blocks)
-    return Layout(touched.astype(np.intp), offsets, chunks, everywhere, gates, landings, closed)
+    places = gates, landings, _zone_entries(track, zones), _beyond(track, cells, landings)
+    return Layout(touched.astype(np.intp), offsets, chunks, frozenset(blocks), *places)
 
 
 def _crossed(track: Track, cells: Cells, conflicts: csr_array) -> Mask:
@@ -103,6 +105,14 @@ def _passages(track: Track, shared: Mask) -> tuple[list[int], list[int]]:
     edges_m = np.array(track.edges_m)
     roomy = edges_m[gates[1:]] - edges_m[landings[:-1]] >= track.size.spacing_m
     return gates[np.append(True, roomy)].tolist(), landings[np.append(roomy, True)].tolist()
+
+
+def _beyond(track: Track, cells: Cells, landings: list[int]) -> Indices:
+    room_m = track.edges_m[-1] - track.edges_m[landings[-1]] if landings else math.inf
+    if (lacking_m := track.size.spacing_m - room_m) <= 0:
+        return np.zeros(0, np.intp)
+    last = track.cells[track.step_at(track.path.length_m)]
+    return held_slots(cells.onward(last, STANDOFF_M + lacking_m))
 
 
 def _zone_entries(track: Track, zones: Mapping[int, Mask]) -> list[tuple[int, Closure]]:

@@ -90,9 +90,11 @@ class Passages:
                 booking.rest = landing
                 return Refusal(wait, trip.track.stands_from[landing], booking)
             return Refusal(wait)
+        if not lasting and end == trip.track.steps:
+            lasting = room.past_the_end(claims, mover, trip, contacts)
         last_place = lasting and edges_m[booking.rest] - edges_m[landing] < spacing_m
-        if last_place and room.would_lock(claims, mover, trip, lasting[0]):
-            return Refusal(_waiting(Cause.NO_ROOM, lasting[:1]))
+        if last_place and request.cautious and room.would_lock(claims, mover, trip, lasting[0]):
+            return Refusal(_waiting(Cause.NO_ROOM, lasting[:1]), precaution=True)
         rivals = [each for each in contacts if each.step < landing]
         if short:
             rivals = [each for each in rivals if not self._may_cut_across(each, trip, booking)]

@@ -1,5 +1,7 @@
 """Whether a truck will find room to stand, once the others have driven as far as they may."""
 
+import numpy as np
+
 from haulway_backend.traffic.claims import Claim, Claims, Contact
 from haulway_backend.traffic.mover import Mover
 from haulway_backend.traffic.trip import Trip
@@ -20,6 +22,23 @@ def at_rest(
             if (step := claims.barred(mover, trip, trip.end, end, standing)) is not None:
                 found.append(Contact(step, standing))
     return sorted(found, key=lambda contact: contact.step)
+
+
+def past_the_end(
+    claims: Claims, mover: Mover, trip: Trip, contacts: list[Contact]
+) -> list[Contact]:
+    """The trucks that will stand just beyond a mission's end, on its truck's way on."""
+    if trip.assignment.stays or not len(beyond := claims.layout(trip).beyond):
+        return []
+    others = dict.fromkeys([*claims.holders_of(beyond), *(each.claim.mover for each in contacts)])
+    standing = (
+        Claim(other, theirs.standing_slots(theirs.rest))
+        for other in others
+        if other is not mover and other.moving and (theirs := other.trip)
+    )
+    return [
+        Contact(trip.track.steps, each) for each in standing if np.isin(each.slots, beyond).any()
+    ]
 
 
 def would_lock(claims: Claims, mover: Mover, trip: Trip, ahead: Contact) -> bool:

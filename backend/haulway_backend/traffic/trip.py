@@ -44,23 +44,27 @@ class Booking:
 class Refusal(NamedTuple):
     """Why a truck was not let into a passage, and the steps from `start` that were kept for it.
 
-    `blocker_rest` is how far the first truck that it waits for was then sure to get.
+    `blocker_rest` is how far the first truck that it waits for was then sure to get. A
+    `precaution` kept it from the last place beyond the passage, which was free.
     """
 
     wait: Wait
     start: int = 0
     kept: Booking | None = None
     blocker_rest: int | None = None
+    precaution: bool = False
 
 
 @dataclass(slots=True)
 class Request:
-    """A truck at a gate, or `inside` a passage. It would park in the way of `lets_pass`."""
+    """A truck at a gate, or `inside` a passage. It would park in the way of `lets_pass`.
+    It is `cautious` until precautions themselves have kept a ring of trucks waiting."""
 
     since_s: float
     inside: bool
     lets_pass: list[int] | None = None
     refusal: Refusal | None = None
+    cautious: bool = True
 
 
 @dataclass(slots=True)
