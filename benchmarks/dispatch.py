@@ -124,7 +124,7 @@ def tonnes_per_hour(hours, delays, policy, number):
 def main():
     parser = output.parser(__doc__)
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--hours", type=float, default=1.0, help="counted, after 20 minutes")
+    parser.add_argument("--hours", type=float, default=8.0, help="counted, after 20 minutes")
     parser.add_argument("--delays", action="store_true", help="shovels stop now and then")
     arguments = parser.parse_args()
     seeds = range(arguments.seeds)

@@ -74,21 +74,42 @@ def test_an_empty_truck_passes_up_the_nearer_shovel_once_that_has_a_queue(mine):
         ([], 100, "near"),
         ([], 400, "far"),
         ([Inbound(0, 100)], 100, "near"),
-        ([Inbound(0, 100), Inbound(0, 100), Inbound(90, 100)], 100, "far"),
+        ([Inbound(0, 100)] * 3 + [Inbound(90, 100)], 100, "far"),
         ([Inbound(900, 100)] * 3, 100, "near"),
     ],
 )
 def test_the_choice_counts_travel_loading_and_the_trucks_ahead(near, near_service_s, chosen):
     options = [
-        Option(StationFacts(1, "near", "load", 1, 0, service_s=near_service_s), 200, near),
-        Option(StationFacts(2, "far", "load", 2, 0, service_s=100), 400, []),
+        Option(StationFacts(1, "near", "load", 1, 0, service_s=near_service_s), 200, near, 600),
+        Option(StationFacts(2, "far", "load", 2, 0, service_s=100), 400, [], 600),
     ]
     assert served_soonest(1, options).station.name == chosen
 
 
+@pytest.mark.parametrize(("back_in_s", "chosen"), [((), "near"), ((210, 330, 450, 570), "far")])
+def test_a_shovel_whose_own_trucks_will_keep_it_busy_is_left_to_them(back_in_s, chosen):
+    returning = [Inbound(each_s, 100) for each_s in back_in_s]
+    options = [
+        Option(StationFacts(1, "near", "load", 1, 0, service_s=100), 200, [], 450, returning),
+        Option(StationFacts(2, "far", "load", 2, 0, service_s=100), 300, [], 650),
+    ]
+    assert served_soonest(1, options).station.name == chosen
+
+
+def test_of_two_shovels_with_queues_beyond_all_foresight_the_shorter_is_chosen():
+    options = [
+        Option(StationFacts(key, name, "load", key, 0, service_s=100), 200, queue, 450)
+        for key, name, queue in (
+            (1, "longer", [Inbound(0, 100)] * 40),
+            (2, "shorter", [Inbound(0, 100)] * 30),
+        )
+    ]
+    assert served_soonest(1, options).station.name == "shorter"
+
+
 def test_a_shovels_time_is_learnt_and_one_long_break_does_not_write_it_off():
     measured_s = None
-    for served_s in (100, 200, 200, 200, 200, 200, 200, 200):
+    for served_s in (100, *[200] * 15):
         measured_s = measured_again(measured_s, served_s)
     assert measured_s == pytest.approx(200, abs=10)
     assert measured_again(measured_s, 7200) < 2 * measured_s

@@ -116,6 +116,7 @@ def test_rules_are_confirmed_and_a_closed_segment_reroutes_a_mission(quarry):
     over_it = {"segment_ids": [quarry.east, quarry.west]}
     refused(quarry.api.post("/missions", json=over_it), 409, "road_closed")
     until(lambda: quarry.get(f"/missions/{mission['id']}")["reason"] == DETOUR)
+    until(lambda: quarry.get(f"/rules/{rule['id']}")["state"] == "active")
     truck.frozen = False
     done = quarry.mission_in(mission, "completed")
     assert done["segment_ids"] == [quarry.east, bypass, quarry.east]

@@ -10,7 +10,7 @@ from haulway_backend.missions.schemas import MissionState, Purpose, Stage
 from haulway_backend.segments.network import Spot
 from haulway_backend.stations.schemas import Release, StationKind
 
-_NEWEST_SHARE = 0.3
+_NEWEST_SHARE = 0.15
 
 
 @dataclass

@@ -8,7 +8,7 @@ from haulway_backend.dispatch.books import HaulOrder, StationFacts
 from haulway_backend.dispatch.choice import Choice, Inbound, Option
 from haulway_backend.dispatch.matching import OFF_ROAD
 from haulway_backend.dispatch.survey import Survey, is_loaded
-from haulway_backend.missions.routing import AT_STATION_M, Itinerary, stands_at
+from haulway_backend.missions.routing import AT_STATION_M, Itinerary, Route, stands_at
 from haulway_backend.missions.schemas import MissionState, Purpose, Stage
 from haulway_backend.segments.network import Spot
 from haulway_backend.stations.schemas import StationKind
@@ -44,7 +44,7 @@ class Legs:
         for station in self.stations(haul, purpose):
             road = self._router.network.approved.get(station.segment_id)
             if road and stands_at(starts, station.spot):
-                yield station, Itinerary(0.0, max(station.s_m - _RUN_UP_M, 0.0), (road,))
+                yield station, Itinerary(0.0, _run_up(station).s_m, (road,))
             elif way := self._router.fastest(snapped, station.spot, is_loaded(purpose)):
                 yield station, way
 
@@ -58,14 +58,11 @@ class Legs:
             unserved = f"None of its {purpose} stations is in service."
             return Plan(truck_id, note=f"No open road leads to {names}." if names else unserved)
         options = [
-            Option(
-                station,
-                way.travel_s + _START_AND_STOP_S,
-                self._inbound(station, truck_id),
-                self._crossing_s(haul, station, way) if purpose == Purpose.LOAD else 0.0,
-            )
+            Option(station, way.travel_s + _START_AND_STOP_S, self._inbound(station, truck_id))
             for station, way in found.values()
         ]
+        if purpose == Purpose.LOAD and len(options) > 1:
+            options = [self._with_round_trips(haul, option) for option in options]
         if purpose == Purpose.PARK:
             chosen = min(options, key=lambda option: option.travel_s)
         else:
@@ -86,16 +83,32 @@ class Legs:
     def _snapped(self, start: Spot) -> Spot:
         for station in self._survey.books.stations.values():
             if stands_at([start], station.spot):
-                return Spot(station.segment_id, max(station.s_m - _RUN_UP_M, 0.0))
+                return _run_up(station)
         return start
 
-    def _crossing_s(self, haul: HaulOrder, shovel: StationFacts, way: Itinerary) -> float:
-        """Only for a truck that leaves a dump: from elsewhere, every shovel is out of its way."""
-        dumps, starts = self.stations(haul, Purpose.DUMP), self._survey.starts(haul.truck_id)
-        if not any(stands_at(starts, dump.spot) for dump in dumps):
-            return 0.0
-        ways = (self._router.fastest((self._snapped(d.spot),), shovel.spot, False) for d in dumps)
-        return way.travel_s - min(each.travel_s for each in (way, *ways) if each)
+    def _with_round_trips(self, haul: HaulOrder, option: Option) -> Option:
+        shovel, survey = option.station, self._survey
+        away_s = min(
+            (
+                self._between_s(shovel, dump) + dump.expected_s + self._between_s(dump, shovel)
+                for dump in self.stations(haul, Purpose.DUMP)
+            ),
+            default=math.inf,
+        )
+        returning = []
+        for job in survey.jobs:
+            dump = survey.books.stations.get(job.destination_id or 0)
+            if dump and job.purpose == Purpose.DUMP and _starts_at(job.route, shovel):
+                dumped_s = survey.remaining_s(job) + max(dump.expected_s - job.served_s, 0.0)
+                back_s = dumped_s + self._between_s(dump, shovel)
+                returning.append(Inbound(back_s, shovel.expected_s))
+        if math.isinf(away_s):
+            return option
+        return option._replace(away_s=away_s, returning=returning)
+
+    def _between_s(self, start: StationFacts, goal: StationFacts) -> float:
+        way = self._router.fastest((_run_up(start),), goal.spot, goal.kind == StationKind.DUMP)
+        return way.travel_s + _START_AND_STOP_S if way else math.inf
 
     def _inbound(self, station: StationFacts, but_id: int) -> list[Inbound]:
         inbound = []
@@ -127,3 +140,11 @@ class Legs:
             if at and math.dist(middle, (at.easting_m, at.northing_m)) < _BAY_TAKEN_M:
                 return False
         return True
+
+
+def _run_up(station: StationFacts) -> Spot:
+    return Spot(station.segment_id, max(station.s_m - _RUN_UP_M, 0.0))
+
+
+def _starts_at(route: Route | None, station: StationFacts) -> bool:
+    return route is not None and stands_at([route.spot_at(0.0)], _run_up(station))
