@@ -51,14 +51,13 @@ class Shift:
         self.trucks: list[Truck] = []
         self.consoles: list[Console] = []
         self.memory_mb: list[float] = []
-        self._sockets = []
         self._chores = [tasks.create_task(self._look_after())]
 
     async def begin(self, fleet):
         for start in range(0, len(fleet), AT_ONCE):
             await asyncio.gather(*(self._join(*each) for each in fleet[start : start + AT_ONCE]))
+            await until(lambda: all(truck.logic.mission for truck in self.trucks), "the missions")
         ids = [registered.id for registered, *_ in fleet]
-        await until(lambda: all(truck.logic.mission for truck in self.trucks), "the missions")
         _tell("engaging")
         with ThreadPoolExecutor(AT_ONCE) as threads:
             await asyncio.gather(
@@ -66,8 +65,9 @@ class Shift:
             )
         for number in range(CONSOLES):
             watched = (ids[number::CONSOLES] or ids)[:MAX_WATCHED]
-            self.consoles.append(Console(await self._open("live", self.server.token), watched))
-            self._tasks.create_task(self.consoles[-1].listen())
+            self.consoles.append(console := Console(watched))
+            await console.connect(self.server.url, "live", self.server.token)
+            console.send(json.dumps({"type": "watch", "truck_ids": watched}))
         await until(lambda: all(console.fleet_text for console in self.consoles), "the consoles")
         await self._all_acknowledged()
 
@@ -118,6 +118,8 @@ class Shift:
         return {
             "all_stop_ms": max([await self._all_stop_ms() for _ in range(PRESSES)]),
             "all_stop_under_backlog_ms": max(during_ms),
+            "all_stops_under_backlog": len(during_ms),
+            "all_stop_under_backlog_median_ms": float(np.median(during_ms)),
             "backlog_p99_latency_ms": 1000 * float(np.percentile(latencies_s or [0.0], 99)),
             "backlog_trucks": len(late),
             "backlog_sent": samples * len(late),
@@ -128,7 +130,7 @@ class Shift:
     async def end(self):
         for chore in self._chores:
             chore.cancel()
-        await asyncio.gather(*(socket.close() for socket in self._sockets))
+        await asyncio.gather(*(client.close() for client in (*self.trucks, *self.consoles)))
 
     async def _all_stop_ms(self):
         began_s = time.monotonic()
@@ -144,26 +146,22 @@ class Shift:
         for step in range(min(ticks * SLOTS, sys.maxsize)):
             await asyncio.sleep(max(began_s + step * 0.1 / SLOTS - time.monotonic(), 0))
             for truck in self.trucks[step % SLOTS :: SLOTS]:
-                await truck.tick()
+                truck.tick()
 
     async def _look_after(self):
         while True:
             self.memory_mb.append(self.server.memory_mb())
             for slot in range(SLOTS):
                 for truck in self.trucks[slot::SLOTS]:
-                    await truck.keep_in_touch()
+                    truck.keep_in_touch()
                 await asyncio.sleep(0.5 / SLOTS)
 
     async def _join(self, registered, lane, index):
-        socket = await self._open("agent", registered.token)
-        await socket.send(HELLO)
-        self.trucks.append(truck := Truck(socket, lane.rows, index))
-        self._tasks.create_task(truck.listen())
-        await truck.tick()
-
-    async def _open(self, name, token):
-        self._sockets.append(socket := await socket_to(self.server.url, name, token))
-        return socket
+        truck = Truck(lane.rows, index)
+        await truck.connect(self.server.url, "agent", registered.token)
+        truck.send(HELLO)
+        self.trucks.append(truck)
+        truck.tick()
 
     async def _all_acknowledged(self):
         await until(lambda: all(t.acknowledged >= t.sent for t in self.trucks), "storing", 30)

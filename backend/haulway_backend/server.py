@@ -26,6 +26,7 @@ from haulway_backend.settings import Settings
 from haulway_backend.setup import Setup
 from haulway_backend.store.opening import open_database, sole_use
 from haulway_backend.topics import CHANGES
+from haulway_backend.web.direct import DirectSocket
 
 _SHUTDOWN_S = 5
 
@@ -127,6 +128,7 @@ class Server:
             forwarded_allow_ips=list(settings.trusted_proxies),
             ssl_certfile=settings.tls_certificate,
             ssl_keyfile=settings.tls_key,
+            ws=DirectSocket,
             ws_max_size=MAX_MESSAGE_BYTES,
             # Compressing each sample would cost more than all else that is done with it.
             ws_per_message_deflate=False,

@@ -67,8 +67,10 @@ class Services:
         self.latch = Latch(database, bus)
         self.ingest = Ingest(database, settings.batch_s)
         self.flusher = Flusher(bus, self.ingest, self.peers)
-        self.gateway = Gateway(bus, self.ingest, self.latch, self._is_led, settings.silence_s)
         self.roster = Roster(database, bus, self.latch, settings.silence_s)
+        self.gateway = Gateway(
+            bus, self.ingest, self.latch, self.roster, self._is_led, settings.silence_s
+        )
         self.feed = Feed(bus, self.roster, self.latch)
         self.fleet = FleetClient(database, bus, self._leads, settings.command_timeout_s)
         self.networks = Networks()

@@ -43,7 +43,7 @@ class TruckGone:
     connection: str
 
 
-@dataclass(slots=True)
+@dataclass
 class TruckSamples:
     """Live ones only, never a backlog."""
 

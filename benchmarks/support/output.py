@@ -30,4 +30,6 @@ def show(figures: dict[str, Any], as_json: bool) -> None:
 
 
 def _text(value: Any) -> str:
-    return f"{value:.3f}" if isinstance(value, float) else "-" if value is None else str(value)
+    if isinstance(value, float):
+        return f"{value:.3g}" if abs(value) < 0.1 else f"{value:.3f}"
+    return "-" if value is None else str(value)

@@ -11,7 +11,7 @@ from sqlalchemy import text
 from websockets.exceptions import ConnectionClosed
 
 from haulway.telemetry import CHANNELS
-from tests.backend.bench import EPSG, Site, close_code, fault, ok, refused, until
+from tests.backend.bench import EPSG, Site, close_code, fault, next_message, ok, refused, until
 
 
 def stored_rows(site, run_id):
@@ -49,6 +49,21 @@ def test_each_sample_is_stored_once_however_it_is_sent_again(site):
     first_page = site.get(path, limit=20)
     events = first_page["items"] + site.items(path, cursor=first_page["next"])
     assert [event["s_m"] for event in events] == [*range(10, 301, 10), 0]
+
+
+def test_small_large_and_fragmented_messages_are_heard_in_their_order(site):
+    truck = site.truck()
+    chance, speeds = random.Random(2), list(range(1, 301))
+    with site.socket("live", site.token) as live:
+        live.send(json.dumps({"type": "watch", "truck_ids": [truck.id]}))
+        next_message(live, "truck")
+        for speed in speeds:
+            fields = {"type": "samples", "stream": "order", "first_seq": speed}
+            text = json.dumps(fields | {"rows": [truck.row(speed_mps=speed)]})
+            padded = text + " " * 10_000
+            truck.socket.send(chance.choice([text, text, text, padded, [text[:9], text[9:]]]))
+        heard = [next_message(live, "samples")["rows"][0] for _ in speeds]
+    assert [row[CHANNELS.index("speed_mps")] for row in heard] == speeds
 
 
 def test_with_the_database_locked_nothing_is_acknowledged_and_a_stop_still_gets_through(site):

@@ -19,6 +19,7 @@ from haulway_backend.runs.ingest import Ingest
 from haulway_backend.site.latch import Latch
 from haulway_backend.site.schemas import AllStop
 from haulway_backend.topics import AgentRefused, TruckConnected, TruckGone, TruckStatus
+from haulway_backend.trucks.roster import Roster
 from haulway_backend.web.sockets import close_socket, receive_frame
 
 SUPPORTED_PROTOCOLS = range(1, PROTOCOL_VERSION + 1)
@@ -55,8 +56,15 @@ class Gateway:
     truck: each goes to another server, or stops."""
 
     def __init__(
-        self, bus: Bus, ingest: Ingest, latch: Latch, led: Callable[[], bool], silence_s: float
+        self,
+        bus: Bus,
+        ingest: Ingest,
+        latch: Latch,
+        roster: Roster,
+        led: Callable[[], bool],
+        silence_s: float,
     ) -> None:
+        self._roster = roster
         self._led = led
         self._remote: dict[int, RemoteAgent] = {}
         self._bus = bus
@@ -184,6 +192,7 @@ class Gateway:
         self._send_heartbeats(self._latch.state)
 
     def _send_heartbeats(self, all_stop: AllStop) -> None:
-        text = Heartbeat(time=time.time(), all_stop=all_stop.active).model_dump_json()
+        beat = Heartbeat(time=time.time(), all_stop=all_stop.active, epsg=self._roster.epsg)
+        text = beat.model_dump_json()
         for session in self.sessions.values():
             session.send(text)

@@ -24,6 +24,7 @@ from haulway_backend import topics
 from haulway_backend.bus import Bus
 from haulway_backend.runs.ingest import Ingest
 from haulway_backend.topics import AgentFacts, TruckResult, TruckSamples, TruckStatus
+from haulway_backend.web.direct import direct_of
 from haulway_backend.web.sockets import CLOSE_TOO_SLOW, Outbox, receive_frame
 
 MAX_FAULTS = 200
@@ -39,12 +40,13 @@ class BadMessageError(Exception):
 def parse(frame: str | bytes) -> AgentMessage | None:
     """None for a type that only a newer agent knows."""
     try:
-        return AGENT_MESSAGES.validate_json(frame)
+        message: AgentMessage = AGENT_MESSAGES.validator.validate_json(frame)
     except ValidationError as error:
         first = error.errors(include_input=False)[0]
         if first["type"] == "union_tag_invalid":
             return None
         raise BadMessageError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None
+    return message
 
 
 @lru_cache(maxsize=64)
@@ -69,6 +71,7 @@ class AgentSession:
         self.quiet_beats = 0
         self.messages = 0
         self._socket = socket
+        self._direct = direct_of(socket)
         self._channels = hello.channels
         self._facts = AgentFacts(
             hello.agent_version[:64], hello.length_m, hello.width_m, hello.limits, hello.instance
@@ -84,19 +87,38 @@ class AgentSession:
         self.send(command.model_dump_json())
 
     async def listen(self) -> None:
+        while not self.outbox.closed:
+            frame = await self._receive()
+            self.quiet_beats = 0
+            if self._ingest.full:
+                await self._ingest.wait_for_room()
+            elif not self.messages % 16:
+                await asyncio.sleep(0)  # Frames that wait are read without a pause.
+            self._hear(frame)
+
+    async def _receive(self) -> str | bytes:
+        """Until one comes the ordinary way, others may come by the short cut."""
+        if (direct := self._direct) is None:
+            return await receive_frame(self._socket)
+        direct.take = self._hear_directly
         try:
-            while True:
-                message = parse(await receive_frame(self._socket))
-                self.quiet_beats = 0
-                self.messages += 1
-                if self._ingest.full:
-                    await self._ingest.wait_for_room()
-                elif not self.messages % 16:
-                    await asyncio.sleep(0)  # Frames that wait are read without a pause.
-                if not self.outbox.closed:
-                    self._handle(message)
-        except BadMessageError as error:
-            self.outbox.close(CLOSE_BAD_MESSAGE, str(error))
+            return await receive_frame(self._socket)
+        finally:
+            direct.take = None
+
+    def _hear_directly(self, frame: bytes) -> None:
+        self._hear(frame)
+        if self._direct and self._ingest.full:
+            self._direct.take = None
+
+    def _hear(self, frame: str | bytes) -> None:
+        self.quiet_beats = 0
+        self.messages += 1
+        if not self.outbox.closed:
+            try:
+                self._handle(parse(frame))
+            except BadMessageError as error:
+                self.outbox.close(CLOSE_BAD_MESSAGE, str(error))
 
     def _handle(self, message: AgentMessage | None) -> None:
         if isinstance(message, Samples):

@@ -1,5 +1,6 @@
 """A transaction on someone's behalf."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeVar, TypeVarTuple, cast
@@ -18,6 +19,8 @@ from haulway_backend.topics import CHANGES
 Row = TypeVar("Row", bound=Base)
 Result = TypeVar("Result")
 Arguments = TypeVarTuple("Arguments")
+
+_MOST_NOTICES = 10
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,14 @@ async def commit(
         return result
 
     result = await database.write(in_transaction)
-    for notice in notices:
+    for notice in _summarised(notices):
         bus.publish(CHANGES, notice)
     return result
+
+
+def _summarised(notices: list[LiveChanged]) -> list[LiveChanged]:
+    """An all-stop changes every truck's mission, and one notice can say that."""
+    counts = Counter(notice.subject for notice in notices)
+    many = [subject for subject, count in counts.items() if count > _MOST_NOTICES]
+    few = [notice for notice in notices if notice.subject not in many]
+    return few + [LiveChanged(subject=subject) for subject in many]

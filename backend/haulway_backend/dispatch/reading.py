@@ -26,6 +26,7 @@ from haulway_backend.segments.network import Network, Networks
 from haulway_backend.site.models import SiteRow
 from haulway_backend.stations.models import StationRow
 from haulway_backend.store.base import utc_now
+from haulway_backend.store.giving_way import give_way
 from haulway_backend.traffic.footprint import Size
 from haulway_backend.trucks.models import TruckRow
 
@@ -69,6 +70,7 @@ class Bookkeeper:
         query = select(MissionRow.__table__).where(MissionRow.state.in_(OPEN_STATES))
         jobs, routes, now = [], {}, utc_now()
         for row in session.execute(query.order_by("id")).all():
+            give_way()
             jobs.append(job := _copied(Job, row))
             if row.arrived_at:
                 job.served_s = (now - row.arrived_at).total_seconds()
@@ -96,6 +98,7 @@ def _route_of(session: Session, run_id: int) -> Route:
 
 
 def _record_of(row: Any, haul: HaulOrder | None) -> TruckRecord:
+    give_way()
     haul_id, loaded = (haul.id, haul.loaded) if haul else (None, False)
     facts = TruckFacts(row.name, row.in_service, row.service_note, haul_id, loaded)
     parked_at = Position(**row.parked_at) if row.parked_at else None

@@ -250,7 +250,8 @@ class Fleet:
         for truck in self.trucks.values():
             if truck.connection and now_s - truck.heard_s > self._silence_s:
                 self._disconnect(truck)
-            self._reconcile(now_s, truck)
+            if not truck.steady:
+                self._reconcile(now_s, truck)
 
     def _reconcile(self, now_s: float, truck: TruckState) -> None:
         missed = truck.connection is None and now_s - truck.heard_s > LINK_GRACE_S

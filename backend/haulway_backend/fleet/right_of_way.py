@@ -111,11 +111,11 @@ def whereabouts_of(truck: TruckState) -> Whereabouts:
     known, status = truck.whereabouts, truck.status
     on_board = status and status.mission and not status.mission.arrived
     if on_board or truck.driving or (truck.task and truck.task.offered):
-        return known._replace(on_roads=True, parked_at=None)
+        return Whereabouts(True, None, known.size)
     if status is None or (at := status.position) is None:
         return known
     if truck.connection and abs(at.speed_mps) > _STANDING_MPS:
-        return known._replace(on_roads=True, parked_at=None)
+        return Whereabouts(True, None, known.size)
     if known.parked_at and _apart_m(known.parked_at, at, known.size) < _MOVED_M:
         return known
     return known._replace(on_roads=True, parked_at=at)

@@ -13,6 +13,8 @@ from haulway_backend.topics import FleetReply
 from haulway_backend.traffic import Leg, Track, Wait
 from haulway_backend.traffic.footprint import Size
 
+_STEADY = (MissionState.RUNNING, Mode.AUTONOMOUS), (MissionState.PAUSED, Mode.HELD)
+
 
 class Terms(NamedTuple):
     """What dispatch says of a mission; `MissionRow` explains most. `from_here`: its route starts
@@ -146,6 +148,18 @@ class TruckState:
     @property
     def driving(self) -> bool:
         return self.status is not None and self.status.mode in (Mode.AUTONOMOUS, Mode.STOPPING)
+
+    @property
+    def steady(self) -> bool:
+        """It drives or is held on its way, and nothing falls due before its next status."""
+        if self.wait or self.blockages or self.conditions or not self.connection:
+            return False
+        if self.stop_wanted or self.engaging or self.stopping or not self.queue:
+            return False
+        task, status = self.queue[0], self.status
+        if status is None or task.stage != Stage.TRAVEL:
+            return False
+        return (task.state, status.mode) in _STEADY and task.is_on_board(status.mission)
 
     @property
     def waits_engaged(self) -> bool:

@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass, field
 
 from pydantic import ValidationError
+from pydantic_core import to_json
 from starlette.websockets import WebSocket
 
 from haulway.protocol import CLOSE_BAD_MESSAGE
@@ -15,7 +16,6 @@ from haulway_backend.live.schemas import (
     LiveChanged,
     LiveFleet,
     LiveProgress,
-    LiveSamples,
     LiveSnapshot,
     LiveTruck,
     LiveWatch,
@@ -127,6 +127,7 @@ class Feed:
 
     def _on_samples(self, samples: TruckSamples) -> None:
         if samples.truck_id in self._watched:
-            text = LiveSamples.model_validate(samples).model_dump_json()
+            # A `LiveSamples`, without checking again what was checked on arrival.
+            text = to_json({"type": "samples", **vars(samples)}).decode()
             for browser in self._watchers(samples.truck_id):
                 browser.send(text)

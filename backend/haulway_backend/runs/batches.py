@@ -12,10 +12,13 @@ from sqlalchemy.orm import Session
 
 from haulway.protocol import Event, Stored
 from haulway.telemetry import DECIMALS
+from haulway.units import Array
 from haulway_backend.recordings.models import RecordingRow
 from haulway_backend.runs import chunks
 from haulway_backend.runs.models import ChunkRow, EventRow, RunRow, StreamRow
+from haulway_backend.runs.telemetry import nullable
 from haulway_backend.store.base import utc_now
+from haulway_backend.store.giving_way import give_way
 from haulway_backend.store.rows import storable
 from haulway_backend.web.schema import MAX_ID
 
@@ -31,7 +34,10 @@ _COUNT_SAMPLES = (
 
 @dataclass(slots=True)
 class Piece:
-    """Consecutive samples of one stream with the same tags, to be stored by `due_s`."""
+    """Consecutive samples of one stream with the same tags, to be stored by `due_s`.
+
+    `parts` hold `count` rows in all, with NaN for what is unknown.
+    """
 
     truck_id: int
     stream: str
@@ -39,7 +45,8 @@ class Piece:
     recording_id: int | None
     channels: list[str]
     first_seq: int
-    rows: list[list[float | None]]
+    parts: list[Array]
+    count: int
     events: list[tuple[int, Event]]
     acknowledge: Callable[[Stored], None]
     due_s: float
@@ -47,7 +54,7 @@ class Piece:
 
     @property
     def last_seq(self) -> int:
-        return self.first_seq + len(self.rows) - 1
+        return self.first_seq + self.count - 1
 
 
 def claim(stored: list[list[int]], first: int, last: int) -> list[tuple[int, int]]:
@@ -77,16 +84,17 @@ def store(session: Session, pieces: Sequence[Piece]) -> int:
     new_events: list[dict[str, Any]] = []
     counts: Counter[int | None] = Counter()
     for piece in pieces:
-        key = piece.truck_id, storable(piece.stream)
+        give_way()
+        key, values = (piece.truck_id, storable(piece.stream)), np.concatenate(piece.parts)
         run_id = piece.run_id if (piece.run_id, piece.truck_id) in runs else None
         owned = (piece.recording_id, piece.truck_id) in recordings
         tags = {"stream_id": streams[key].id, "run_id": run_id}
         owner = {"truck_id": piece.truck_id, "recording_id": piece.recording_id if owned else None}
         for first, last in claim(stored[key], piece.first_seq, piece.last_seq):
             counts[run_id] += last - first + 1
-            new_chunks += (chunk | tags | owner for chunk in _chunks(piece, first, last))
+            new_chunks += (chunk | tags | owner for chunk in _chunks(piece, values, first, last))
             if run_id:
-                new_events += (event | tags for event in _events(piece, first, last))
+                new_events += (event | tags for event in _events(piece, values, first, last))
     for key, row in streams.items():
         row.stored = stored[key]
     for statement, rows in (
@@ -121,17 +129,16 @@ def _owners(
     return {(row.id, row.truck_id) for row in session.execute(query)} if possible else set()
 
 
-def _chunks(piece: Piece, first: int, last: int) -> Iterator[dict[str, Any]]:
+def _chunks(piece: Piece, values: Array, first: int, last: int) -> Iterator[dict[str, Any]]:
     for start in range(first, last + 1, MAX_CHUNK_ROWS):
         end = min(start + MAX_CHUNK_ROWS, last + 1)
-        rows = piece.rows[start - piece.first_seq : end - piece.first_seq]
-        columns = np.array(rows, dtype=float).T
+        columns = values[start - piece.first_seq : end - piece.first_seq].T
         now = utc_now()
         times = columns[piece.channels.index("time")].tolist() if "time" in piece.channels else []
         times = [time for time in times if not math.isnan(time)] or [now.timestamp()]
         yield {
             "first_seq": start,
-            "samples": len(rows),
+            "samples": end - start,
             "start_time": min(times),
             "end_time": max(times),
             "stored_at": now,
@@ -139,9 +146,9 @@ def _chunks(piece: Piece, first: int, last: int) -> Iterator[dict[str, Any]]:
         }
 
 
-def _events(piece: Piece, first: int, last: int) -> Iterator[dict[str, Any]]:
+def _events(piece: Piece, values: Array, first: int, last: int) -> Iterator[dict[str, Any]]:
     for seq, event in piece.events:
         if first <= seq <= last:
-            sample = dict(zip(piece.channels, piece.rows[seq - piece.first_seq], strict=True))
+            sample = dict(zip(piece.channels, nullable(values[seq - piece.first_seq]), strict=True))
             place = {"seq": seq, "time": sample.get("time"), "s_m": sample.get("s_m")}
             yield place | {"event": event.model_dump(mode="json")}

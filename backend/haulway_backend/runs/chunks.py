@@ -13,6 +13,7 @@ the float itself, which loses nothing.
 
 import struct
 import zlib
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
@@ -37,11 +38,10 @@ def pack(names: Sequence[str], columns: Array, decimals: Mapping[str, int]) -> b
     codes[exact] = values[exact].view(np.int64)
     steps = np.diff(codes, prepend=0)
     zigzag = ((steps << 1) ^ (steps >> 63)).astype("<i8")
-    marks = np.where(exact, -1, places).tolist()
-    layout = ",".join(f"{n}:{'x' if m < 0 else m}" for n, m in zip(names, marks, strict=True))
+    layout = _layout_of(tuple(names), tuple(np.where(exact, -1, places).tolist()))
     parts = (
         _HEADER.pack(columns.shape[1], len(layout)),
-        layout.encode("ascii"),
+        layout,
         np.packbits(unknown).tobytes(),
         zigzag.view(np.uint8).reshape(-1, 8).T.tobytes(),
     )
@@ -50,19 +50,65 @@ def pack(names: Sequence[str], columns: Array, decimals: Mapping[str, int]) -> b
 
 def unpack(chunk: bytes) -> tuple[tuple[str, ...], Array]:
     """The names, and a row of values for each."""
+    rows, layout, payload = _opened(chunk)
+    names = _layout(layout)[0]
+    return names, _decoded(rows, layout, [payload], list(range(len(names))))[:, 0]
+
+
+def unpack_channels(chunks: Sequence[bytes], names: Sequence[str]) -> Array:
+    """A row for each name, through all the chunks in turn. It is NaN where a chunk lacks it.
+
+    Chunks of one shape are decoded together: a shift has thousands, of a few dozen rows each.
+    """
+    alike: dict[tuple[int, bytes], list[tuple[int, memoryview]]] = defaultdict(list)
+    total = 0
+    for rows, layout, payload in map(_opened, chunks):
+        alike[rows, layout].append((total, payload))
+        total += rows
+    columns = np.full((len(names), total), np.nan)
+    for (rows, layout), members in alike.items():
+        stored = _layout(layout)[0]
+        starts, payloads = zip(*members, strict=True)
+        found = [i for i, name in enumerate(names) if name in stored]
+        values = _decoded(rows, layout, payloads, [stored.index(names[i]) for i in found])
+        places = np.add.outer(starts, np.arange(rows))
+        for i, channel in zip(found, values, strict=True):
+            columns[i][places] = channel
+    return columns
+
+
+def _opened(chunk: bytes) -> tuple[int, bytes, memoryview]:
+    """Its number of rows, its layout, and the bits and planes that follow."""
     if chunk[0] != FORMAT:
         raise ValueError(f"chunk format {chunk[0]} is of a newer Haulway")
     body = zlib.decompress(memoryview(chunk)[1:])
     rows, layout_bytes = _HEADER.unpack_from(body)
-    names, scales, exact = _layout(body[_HEADER.size : _HEADER.size + layout_bytes])
-    count, shape = rows * len(names), (len(names), rows)
-    octets = np.frombuffer(body, np.uint8, offset=_HEADER.size + layout_bytes)
-    planes = octets[len(octets) - 8 * count :].reshape(8, count)
-    zigzag = np.ascontiguousarray(planes.T).view("<u8").reshape(shape)
-    codes = ((zigzag >> 1) ^ -(zigzag & 1)).view(np.int64).cumsum(axis=1)
-    values: Array = np.where(exact, codes.view(np.float64), codes / scales)
-    values[np.unpackbits(octets, count=count).reshape(shape).view(np.bool_)] = np.nan
-    return names, values
+    end = _HEADER.size + layout_bytes
+    return rows, body[_HEADER.size : end], memoryview(body)[end:]
+
+
+def _decoded(rows: int, layout: bytes, payloads: Sequence[memoryview], picks: list[int]) -> Array:
+    """Values by picked channel, by chunk and by row."""
+    names, scales, exact = _layout(layout)
+    count, shape = rows * len(names), (len(payloads), len(names), rows)
+    octets = np.frombuffer(b"".join(payloads), np.uint8).reshape(len(payloads), -1)
+    planes = octets[:, octets.shape[1] - 8 * count :].reshape(len(payloads), 8, *shape[1:])
+    by_value = np.empty((len(payloads), len(picks), rows, 8), np.uint8)
+    for place in range(8):
+        by_value[..., place] = planes[:, place, picks]
+    zigzag = by_value.view("<u8")[..., 0]
+    codes = ((zigzag >> 1) ^ -(zigzag & 1)).view(np.int64).cumsum(axis=2)
+    values: Array = codes / scales[picks]
+    np.copyto(values, codes.view(np.float64), where=exact[picks])
+    unknown = np.unpackbits(octets, axis=1, count=count).reshape(shape)[:, picks]
+    values[unknown.view(np.bool_)] = np.nan
+    return values.swapaxes(0, 1)
+
+
+@lru_cache(maxsize=64)
+def _layout_of(names: tuple[str, ...], places: tuple[int, ...]) -> bytes:
+    pairs = zip(names, places, strict=True)
+    return ",".join(f"{name}:{'x' if n < 0 else n}" for name, n in pairs).encode("ascii")
 
 
 @lru_cache(maxsize=64)

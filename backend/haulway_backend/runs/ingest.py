@@ -10,6 +10,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
+import numpy as np
+
 from haulway.protocol import Samples, Stored
 from haulway_backend.chores import Chore
 from haulway_backend.runs import batches
@@ -24,6 +26,8 @@ _PERIOD_S = 0.25
 # An operator watches a recording's trace grow.
 _RECORDING_BATCH_S = 1.0
 STALLED_AFTER_S = 2.0
+# Its multiples spread evenly over a period, however many there are.
+_GOLDEN = 0.618034
 
 
 class Ingest:
@@ -60,14 +64,14 @@ class Ingest:
         self.received += len(samples.rows)
         if self._ready_rows > 2 * MAX_WAITING_ROWS:
             return
+        # Kept as lists, the rows that wait would give the garbage collector much to look at.
+        rows = np.array(samples.rows, dtype=float)
         piece = self._open.get(truck_id) if samples.live else None
         if piece and _continues(piece, samples, channels) and piece.acknowledge == acknowledge:
-            piece.rows += samples.rows
+            piece.parts.append(rows)
+            piece.count += len(rows)
             piece.events += samples.events
         else:
-            wait_s = (
-                min(self._batch_s, _RECORDING_BATCH_S) if samples.recording_id else self._batch_s
-            )
             piece = Piece(
                 truck_id,
                 samples.stream,
@@ -75,10 +79,11 @@ class Ingest:
                 samples.recording_id,
                 channels,
                 samples.first_seq,
-                list(samples.rows),
+                [rows],
+                len(rows),
                 list(samples.events),
                 acknowledge,
-                time.monotonic() + wait_s,
+                self._due_s(truck_id, samples),
                 samples.live,
             )
             if not samples.live:
@@ -86,7 +91,7 @@ class Ingest:
                 return
             self._seal(truck_id)
             self._open[truck_id] = piece
-        if samples.events or len(piece.rows) >= MAX_CHUNK_ROWS // 2:
+        if samples.events or piece.count >= MAX_CHUNK_ROWS // 2:
             self._seal(truck_id)
 
     async def wait_for_room(self) -> None:
@@ -107,6 +112,13 @@ class Ingest:
             self._seal(truck_id)
         await self._store_due()
 
+    def _due_s(self, truck_id: int, samples: Samples) -> float:
+        """Trucks take turns. Stored all at once, a fleet's pieces would hold up the event loop."""
+        now_s, period_s = time.monotonic(), self._batch_s
+        if samples.recording_id:
+            period_s = min(period_s, _RECORDING_BATCH_S)
+        return now_s + (1 - (now_s / period_s + truck_id * _GOLDEN) % 1) * period_s
+
     async def _wait_until(self, done: Callable[[], bool]) -> None:
         with suppress(TimeoutError):
             async with asyncio.timeout(STALLED_AFTER_S), self._advanced:
@@ -118,7 +130,7 @@ class Ingest:
 
     def _queue(self, piece: Piece) -> None:
         self._ready.append(piece)
-        self._ready_rows += len(piece.rows)
+        self._ready_rows += piece.count
         self._sealed += 1
         self.chore.wake()
 
@@ -133,7 +145,7 @@ class Ingest:
     async def _store_batch(self) -> None:
         count = rows = 0
         while count < len(self._ready) and rows < _MAX_BATCH_ROWS:
-            rows += len(self._ready[count].rows)
+            rows += self._ready[count].count
             count += 1
         pieces, self._ready = self._ready[:count], self._ready[count:]
         self._batch_began_s = time.monotonic()
@@ -152,12 +164,12 @@ class Ingest:
         if piece.live:
             piece.acknowledge(stored)
         else:
-            self._pacer.in_turn(len(piece.rows), partial(piece.acknowledge, stored))
+            self._pacer.in_turn(piece.count, partial(piece.acknowledge, stored))
 
 
 def _continues(piece: Piece, samples: Samples, channels: list[str]) -> bool:
     return (
-        samples.first_seq == piece.first_seq + len(piece.rows)
+        samples.first_seq == piece.first_seq + piece.count
         and samples.stream == piece.stream
         and samples.run_id == piece.run_id
         and samples.recording_id == piece.recording_id

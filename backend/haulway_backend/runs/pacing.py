@@ -14,7 +14,7 @@ _SLOWEST_PER_S, _FASTEST_PER_S = 5000.0, 60_000.0
 _LONGEST_WAIT_S = 5.0
 # A timer that is later than this shows that the event loop has too much to do.
 _LATE_S = 0.03
-_BACK_OFF, _SPEED_UP = 0.95, 1.01
+_BACK_OFF, _SPEED_UP = 0.9, 1.01
 
 
 class Pacer:

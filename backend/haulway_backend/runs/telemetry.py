@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, bindparam, select
 from sqlalchemy.orm import Session
 
 from haulway.units import Array
@@ -16,6 +16,7 @@ from haulway_backend.runs.models import ChunkRow, StreamRow
 from haulway_backend.store.base import utc_now
 
 _CHUNKS_AT_ONCE = 500
+_SAMPLES_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,43 +46,38 @@ def locate(session: Session, which: ColumnElement[bool]) -> list[Located]:
         chunk.start_time,
         chunk.end_time,
     )
-    rows: list[Any] = [
-        tuple(row) for row in session.execute(query.join_from(chunk, StreamRow).where(which))
-    ]
+    rows: list[Any] = sorted(
+        map(tuple, session.execute(query.join_from(chunk, StreamRow).where(which)))
+    )
     located: list[Located] = []
-    for _, group in groupby(sorted(rows), key=lambda row: row[0]):
+    for _, group in groupby(rows, key=lambda row: row[0]):
         of_stream = list(group)
-        offset = (located[-1].first_number + located[-1].samples if located else 0) - of_stream[0][
-            1
-        ]
+        offset = _next_number(located) - of_stream[0][1]
         located += (Located(row[2], row[3], row[1] + offset, *row[4:]) for row in of_stream)
     return located
 
 
 def count_missing(located: Sequence[Located]) -> int:
-    expected = located[-1].first_number + located[-1].samples if located else 0
-    return expected - sum(chunk.samples for chunk in located)
+    return _next_number(located) - sum(chunk.samples for chunk in located)
 
 
 def channel_names(session: Session, located: Sequence[Located]) -> list[str]:
     one_a_stream = list({chunk.stream_id: chunk for chunk in located}.values())
-    return list({name: 0 for names, _ in _unpacked(session, one_a_stream) for name in names})
+    packed = chain.from_iterable(_packed(session, one_a_stream))
+    return list({name: 0 for data in packed for name in chunks.unpack(data)[0]})
 
 
 def read(session: Session, located: Sequence[Located], names: Sequence[str]) -> dict[str, Array]:
     """These channels, and `seq`. One that was not stored is all NaN."""
-    columns = np.full((len(names) + 1, sum(chunk.samples for chunk in located)), np.nan)
-    picks: dict[tuple[str, ...], tuple[list[int], list[int]]] = {}
+    samples = np.array([chunk.samples for chunk in located], np.int64)
+    columns = np.empty((len(names) + 1, samples.sum()))
     start = 0
-    for chunk, (stored, values) in zip(located, _unpacked(session, located), strict=True):
-        if stored not in picks:
-            found = [i for i, name in enumerate(names) if name in stored]
-            picks[stored] = found, [stored.index(names[i]) for i in found]
-        targets, sources = picks[stored]
-        end = start + chunk.samples
-        columns[targets, start:end] = values[sources]
-        columns[-1, start:end] = np.arange(chunk.first_number, chunk.first_number + chunk.samples)
-        start = end
+    for packed in _packed(session, located):
+        values = chunks.unpack_channels(packed, names)
+        columns[:-1, start : start + values.shape[1]] = values
+        start += values.shape[1]
+    skipped = [chunk.first_number for chunk in located] - (samples.cumsum() - samples)
+    columns[-1] = np.arange(start) + np.repeat(skipped, samples)
     return dict(zip([*names, "seq"], columns, strict=True))
 
 
@@ -99,11 +95,15 @@ def nullable(values: Array) -> list[float | None]:
     return [value if math.isfinite(value) else None for value in values.tolist()]
 
 
-def _unpacked(
-    session: Session, located: Sequence[Located]
-) -> Iterator[tuple[tuple[str, ...], Array]]:
-    for start in range(0, len(located), _CHUNKS_AT_ONCE):
-        ids = [chunk.chunk_id for chunk in located[start : start + _CHUNKS_AT_ONCE]]
-        query = select(ChunkRow.id, ChunkRow.data).where(ChunkRow.id.in_(ids))
-        data = {row.id: row.data for row in session.execute(query)}
-        yield from (chunks.unpack(data[chunk_id]) for chunk_id in ids)
+def _next_number(located: Sequence[Located]) -> int:
+    return located[-1].first_number + located[-1].samples if located else 0
+
+
+def _packed(session: Session, located: Sequence[Located]) -> Iterator[list[bytes]]:
+    largest = max((chunk.samples for chunk in located), default=1)
+    at_once = min(_CHUNKS_AT_ONCE, math.ceil(_SAMPLES_AT_ONCE / largest))
+    query = select(ChunkRow.id, ChunkRow.data).where(ChunkRow.id.in_(bindparam("ids")))
+    for start in range(0, len(located), at_once):
+        ids = [chunk.chunk_id for chunk in located[start : start + at_once]]
+        data = dict(iter(session.connection().execute(query, {"ids": ids})))
+        yield [data[chunk_id] for chunk_id in ids]

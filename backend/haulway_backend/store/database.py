@@ -6,12 +6,14 @@ import sqlite3
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, Self, TypeVar, TypeVarTuple
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import InternalError, OperationalError
 from sqlalchemy.orm import Session
+
+from haulway_backend.store.giving_way import give_way, giving_way_to
 
 Result = TypeVar("Result")
 Arguments = TypeVarTuple("Arguments")
@@ -25,7 +27,9 @@ _HANG_TIMEOUT_S = 10
 
 def connect(url: URL) -> Engine:
     pool: dict[str, Any] = {"pool_size": 10, "hide_parameters": True}
-    return (_sqlite if url.get_backend_name() == "sqlite" else _postgresql)(url, pool)
+    engine = (_sqlite if url.get_backend_name() == "sqlite" else _postgresql)(url, pool)
+    event.listen(engine, "after_cursor_execute", lambda *_: give_way())
+    return engine
 
 
 def _postgresql(url: URL, pool: dict[str, Any]) -> Engine:
@@ -100,7 +104,7 @@ class Database:
     async def read(
         self, work: Callable[[Session, *Arguments], Result], *arguments: *Arguments
     ) -> Result:
-        return await _run(self._readers, self.reading, work, arguments)
+        return await _run(self._readers, self.reading, work, arguments, urgent=True)
 
     async def scan(
         self, work: Callable[[Session, *Arguments], Result], *arguments: *Arguments
@@ -127,9 +131,12 @@ async def _run(
     transaction: Callable[[], Any],
     work: Callable[[Session, *Arguments], Result],
     arguments: tuple[*Arguments],
+    urgent: bool = False,
 ) -> Result:
+    loop = asyncio.get_running_loop()
+
     def run() -> Result:
-        with transaction() as session:
+        with nullcontext() if urgent else giving_way_to(loop), transaction() as session:
             return work(session, *arguments)
 
-    return await asyncio.get_running_loop().run_in_executor(threads, run)
+    return await loop.run_in_executor(threads, run)

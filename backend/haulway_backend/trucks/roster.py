@@ -74,6 +74,10 @@ class Roster:
     def names(self) -> dict[int, str]:
         return self._register.names
 
+    @property
+    def epsg(self) -> int | None:
+        return self._register.epsg
+
     async def start(self) -> None:
         """Each truck starts where it was last seen."""
         await self.reload()

@@ -8,6 +8,8 @@ from typing import Any
 
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
+from haulway_backend.web.direct import direct_of
+
 CLOSE_TOO_SLOW = 1013
 _CLOSE_TIMEOUT_S = 2.0
 _MAX_REASON_BYTES = 123
@@ -18,6 +20,7 @@ class Outbox:
 
     def __init__(self, socket: WebSocket, max_characters: int) -> None:
         self._socket = socket
+        self._direct = direct_of(socket)
         self._room = self._max_characters = max_characters
         self._texts: deque[str] = deque()
         self._filled = asyncio.Event()
@@ -38,6 +41,8 @@ class Outbox:
 
     def put(self, text: str) -> bool:
         """False if the reader has fallen too far behind. An empty queue takes any text."""
+        if self._direct and not (self.sending or self.closed) and self._direct.send_now(text):
+            return True
         if self._texts and len(text) > self._room:
             return False
         self._room -= len(text)

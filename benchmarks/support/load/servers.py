@@ -93,9 +93,13 @@ def copy_database(source: Path, target: Path) -> None:
         reader.backup(writer)
 
 
+def socket_url(url: str, name: str) -> str:
+    return f"{url.replace('http', 'ws', 1)}/api/v1/{name}"
+
+
 def socket_to(url: str, name: str, token: str):
     return connect(
-        f"{url.replace('http', 'ws', 1)}/api/v1/{name}",
+        socket_url(url, name),
         additional_headers={"Authorization": f"Bearer {token}"},
         proxy=None,
         compression=None,

@@ -31,7 +31,7 @@ def serve(
             signal.signal(number, lambda *_: server.stop())
         # What start-up made lives for ever: the collector need not walk it while trucks wait.
         gc.freeze()
-        gc.set_threshold(50_000, 20, 20)
+        gc.set_threshold(10_000, 5, 100)
         # A stop's look-up in the database must not wait long for each turn among busy threads.
         sys.setswitchinterval(0.001)
         typer.echo(f"Haulway is serving at {server.url}")
