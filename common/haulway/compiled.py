@@ -13,14 +13,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
-    """Compile on first call and cache on disk. Division by zero gives inf or NaN, as in NumPy.
+    """Compile on first call and cache on disk if there is a place for it.
 
-    A compiled function may call others in its own folder only.
+    Division by zero gives inf or NaN, as in NumPy. A compiled function may call others in its own
+    folder only.
     """
     # numba's cache overlooks a change to a callee in another file, and would run the old code
     # after an upgrade. It names its files after the function, so the name carries a digest.
     function.__qualname__ += _folder_digest(Path(inspect.getfile(function)).parent)
-    return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+    try:
+        return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+    except RuntimeError:  # A service's user may write neither the install nor a home.
+        return cast(Function, numba.njit(error_model="numpy")(function))
 
 
 @cache
