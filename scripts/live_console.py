@@ -16,16 +16,21 @@ from playwright.sync_api import Browser, Playwright
 
 HAULWAY = Path(sys.executable).with_name("haulway")
 SIGN_IN_LINK = r"http://\S+#code=\S+(?=\s)"
+SERVER_URL = r"http://127\.0\.0\.1:\d+(?=\D)"
 
 # A first start compiles the controllers.
 _START_DEADLINE_S = 240
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
 
 
+def system_chromium() -> str | None:
+    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
+    return next(filter(None, found), None)
+
+
 def launch_chromium(playwright: Playwright) -> Browser:
     """The one on the PATH, or else Playwright's own."""
-    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
-    return playwright.chromium.launch(executable_path=next(filter(None, found), None), args=_QUIET)
+    return playwright.chromium.launch(executable_path=system_chromium(), args=_QUIET)
 
 
 @contextmanager

@@ -3,7 +3,7 @@ import subprocess
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
-from scripts.live_console import HAULWAY, SIGN_IN_LINK, launch_chromium, running
+from scripts.live_console import HAULWAY, SERVER_URL, SIGN_IN_LINK, launch_chromium, running
 from tests.console.visit import AXE, DEADLINE_MS, ROOT, Site, Visit, place_of
 
 # The demo is most of these tests' CPU time, and its parked trucks cost in proportion to this.
@@ -47,7 +47,7 @@ def demo(browser):
 def new_site(browser, tmp_path_factory):
     """A server as it is on its first start, signed in to as its admin."""
     data = "--data-dir", tmp_path_factory.mktemp("site")
-    with running("serve", "--port", 0, *data, until=r"http://127\.0\.0\.1:\d+(?=\D)") as started:
+    with running("serve", "--port", 0, *data, until=SERVER_URL) as started:
         create = [HAULWAY, "token", "create", "setup", "--role", "admin", *data]
         site = Site(started[1], started[0])
         token = subprocess.check_output(create, text=True).strip()

@@ -62,6 +62,12 @@ def test_a_visitor_dispatches_a_truck_engages_it_and_watches_it_arrive(demo, vis
     page.get_by_role("link", name=f"Run {mission['run_id']}").click()
     user.expect_lines_in(*SIX_PLOTS)
     user.sees("Arrived", user.region("Events"))
+    other = demo.call("GET", "/runs")["items"][-1]
+    lines = page.get_by_role("figure", name="Altitude").locator("path.js-line")
+    expect(lines).to_have_count(1)
+    page.get_by_label("Overlay another run").select_option(str(other["id"]))
+    expect(lines).to_have_count(2)
+    user.sees(f"run {other['id']}", page.get_by_role("figure", name="Altitude"))
     for link, mark in {"CSV": b"seq", "MCAP": b"\x89MCAP", "Report": b"<html"}.items():
         with page.expect_download() as download:
             page.get_by_role("link", name=link, exact=True).click()

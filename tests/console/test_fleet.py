@@ -5,18 +5,14 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-pytestmark = pytest.mark.xdist_group("console")
+from tests.console.visit import place_of
 
-# The demo's crew releases a truck within seconds, which a test on a busy computer would miss.
-CLICK_ONCE_ENABLED = """button => new MutationObserver((_, observer) => {
-    observer.disconnect();
-    button.click();
-}).observe(button, {attributeFilter: ['aria-disabled']})"""
+pytestmark = pytest.mark.xdist_group("console")
 
 
 @pytest.fixture
 def short_haul(demo):
-    """Truck 3, with a shovel and a dump just ahead of it."""
+    """Truck 3, with a shovel and a dump just ahead of it, whose crews take an hour."""
     truck_id = demo.named("/trucks", "Truck 3")["id"]
     start = demo.park_on_own_road(truck_id)
     stations = [
@@ -35,6 +31,14 @@ def short_haul(demo):
 def test_a_haul_is_started_released_and_counted(demo, visit, short_haul):
     user = visit(demo, "/hauls")
     page = user.page
+    shovel, dump = (user.row("shovels and dumps", name) for name in ("Near shovel", "Near dump"))
+    user.button("Edit", shovel).click()
+    page.get_by_label("A truck leaves").select_option(label="Only on a call")
+    page.get_by_label("Usual payload, t").fill("28")
+    user.button("Save").click()
+    expect(shovel).to_contain_text("On a call")
+    assert demo.named("/stations", "Near shovel")["payload_kg"] == 28_000
+
     user.answer("Start hauls", "Start")
     user.sees("Tick at least one truck.")
     for box in ("Truck 3", "Near shovel", "Near dump"):
@@ -44,25 +48,19 @@ def test_a_haul_is_started_released_and_counted(demo, visit, short_haul):
     user.check_accessibility()
     page.get_by_role("button", name="Start", exact=True).click()
     expect(user.row("open hauls", "Truck 3")).to_contain_text("0 of 1")
-    release = user.button("Release", user.row("shovels and dumps", "Near shovel"))
-    expect(release).to_be_disabled()
-    release.evaluate(CLICK_ONCE_ENABLED)
+    expect(user.button("Release", shovel)).to_be_disabled()
     user.answer("Engage 1 truck", "Engage now")
-
-    call = page.locator("dialog", has_text="Release Truck 3 from Near shovel?")
-    call.get_by_label("Payload, t").fill("31")
-    with page.expect_response("**/release") as answer:
-        user.button("Release now", call).click()
-    assert answer.value.request.post_data_json == {"truck_id": short_haul, "payload_kg": 31_000}
-    assert answer.value.status in (200, 409), "409 if the demo's crew was quicker"
+    user.sees("Confirmed by Truck 3.")
+    user.button("Done").click()
+    user.answer("Release", "Release now", {"Payload, t": 31}, within=shovel)
+    user.answer("Release", "Release now", within=dump)
     expect(user.row("ended hauls", "Truck 3").first).to_contain_text("Completed")
 
     user.go("Production")
-    tonnes = demo.call("GET", f"/cycles?truck_id={short_haul}")["items"][0]["payload_kg"] / 1000
     for table, name in (("truck", "Truck 3"), ("station", "Near shovel")):
         cells = user.row(f"production by {table}", name).get_by_role("cell")
         expect(cells.nth(2)).to_have_text("1")
-        assert float(cells.nth(1).inner_text().split()[0]) == pytest.approx(tonnes, abs=0.51)
+        expect(cells.nth(1)).to_have_text("31 t")
     page.set_viewport_size({"width": 1024, "height": 700})
     user.check_fit()
     user.check_accessibility()
@@ -72,6 +70,7 @@ def test_work_waits_for_a_truck_out_of_service_and_can_be_ended(demo, visit, sho
     user = visit(demo, f"/trucks/{short_haul}")
     user.answer("Take out of service", "Take it out", {"Why": "Tyre change"})
     user.sees("Out of service: Tyre change")
+    expect(user.button("Off the roads")).to_be_disabled()
     shovel, dump = (demo.named("/stations", name)["id"] for name in ("Near shovel", "Near dump"))
     mission = demo.call("POST", "/missions", truck_id=short_haul, destination_id=dump)
     user.go("Missions")
@@ -94,6 +93,26 @@ def test_work_waits_for_a_truck_out_of_service_and_can_be_ended(demo, visit, sho
     expect(haul).to_contain_text("Finishing")
     user.answer("Cancel", "Cancel the haul", within=haul)
     expect(user.row("ended hauls", "Truck 3").first).to_contain_text("Cancelled")
+
+
+def test_a_waiting_truck_says_why_until_it_may_go_on(demo, visit, short_haul):
+    dump = demo.named("/stations", "Near dump")
+    demo.call("POST", "/missions", truck_id=short_haul, destination_id=dump["id"])
+    demo.wait_for_truck(short_haul, lambda truck: truck["progress"] and not truck["blockers"])
+    east, north = place_of(dump)
+    corners = [[east - 3, north - 3], [east + 3, north - 3], [east, north + 3]]
+    rule = demo.call("POST", "/rules", kind="closed_zone", name="Spill", corners=corners)
+    try:
+        demo.call("POST", f"/trucks/{short_haul}/engage")
+        user = visit(demo)
+        card = user.page.get_by_role("listitem", name="Truck 3")
+        expect(card).to_contain_text("Spill")
+        hourglass = user.region("Site map").get_by_role("img", name="Spill")
+        expect(hourglass).to_be_visible()
+    finally:
+        demo.call("DELETE", f"/rules/{rule['id']}")
+    expect(card).not_to_contain_text("Spill")
+    expect(hourglass).to_have_count(0)
 
 
 def test_rules_are_drawn_typed_confirmed_and_lifted(demo, visit, short_haul):

@@ -8,6 +8,16 @@ from playwright.sync_api import expect
 pytestmark = pytest.mark.xdist_group("console")
 
 
+NO_LABEL_COVERS_ANYTHING = """() => {
+    const labels = [...document.querySelectorAll('.truck .pin-label')];
+    const marks = [...labels, ...document.querySelectorAll('.truck > svg, .station > *')];
+    const apart = (a, b) => a.right <= b.left || b.right <= a.left
+        || a.bottom <= b.top || b.bottom <= a.top;
+    return labels.every(label => marks.every(mark => mark === label
+        || apart(label.getBoundingClientRect(), mark.getBoundingClientRect())));
+}"""
+
+
 def test_views_fit_the_screen_and_are_accessible(demo, visit):
     """Axe sees the other views in the tests of their flows."""
     user = visit(demo, theme="light", size=(1024, 700))
@@ -16,6 +26,8 @@ def test_views_fit_the_screen_and_are_accessible(demo, visit):
         expect(user.page).to_have_title(f"{view} · Haulway")
         user.check_accessibility()
         user.check_fit()
+    expect(user.page.locator(".truck .leader")).to_have_count(3)
+    user.page.wait_for_function(NO_LABEL_COVERS_ANYTHING)
     user.page.set_viewport_size({"width": 3840, "height": 2160})
     user.check_fit()
 
