@@ -49,19 +49,25 @@ function effectOf({ kind, speed_kmh, state }: Rule): string {
   return state === "pending" ? `${effect}, pending` : effect;
 }
 
-/** The site rules. A pending one is dashed, and says so. */
-export function Zones() {
+/** The rules that have a place on the map, each with its label. */
+export function useDrawnRules() {
   const rules = useRules().data;
   const roads = useNetwork().data?.roads;
-  const { violet, remPx } = usePalette();
-  const drawn = useMemo(
+  return useMemo(
     () =>
       (rules ?? []).flatMap((rule) => {
         const shape = shapeOf(rule, roads ?? []);
-        return shape ? [{ rule, shape, at: labelPlace(shape) }] : [];
+        return shape ? [{ rule, shape, at: labelPlace(shape), text: effectOf(rule) }] : [];
       }),
     [rules, roads],
   );
+}
+
+/** The site rules. A pending one is dashed, and says so. */
+export function Zones() {
+  const rules = useRules().data;
+  const drawn = useDrawnRules();
+  const { violet, remPx } = usePalette();
   const features = useMemo(
     () => drawn.map(({ rule, shape }) => new Feature({ geometry: shape, rule })),
     [drawn],
@@ -84,13 +90,13 @@ export function Zones() {
   const cap = rules?.find(({ kind }) => kind === "speed_cap");
   return (
     <>
-      {drawn.map(({ rule, at }) => {
+      {drawn.map(({ rule, at, text }) => {
         const Icon = RULE_KINDS[rule.kind].icon;
         return (
           <Pin key={rule.id} at={at} className="zone">
             <span className="pin-label row">
               <Icon />
-              {effectOf(rule)}
+              {text}
             </span>
           </Pin>
         );

@@ -23,7 +23,7 @@ export interface Spot {
   y: number;
 }
 
-const LABEL_HEIGHT_REM = 1.6;
+export const LABEL_HEIGHT_REM = 1.6;
 const CLEARANCE_REM = 0.15;
 /** In order of preference. */
 const DIRECTIONS = [

@@ -5,12 +5,15 @@ import { conditionOf, isStale, positionOf } from "@/fleet/condition";
 import { duration } from "@/ui/format";
 import { usePalette } from "@/ui/theme";
 import { useMap, useMetresPerRem } from "./context";
-import { type Label, placeLabels, type Spot, textWidthRem } from "./labels";
+import { LABEL_HEIGHT_REM, type Label, placeLabels, type Spot, textWidthRem } from "./labels";
 import { LEAST_LENGTH_REM } from "./TruckPin";
 import { useStationMarks } from "./useStationMarks";
+import { useDrawnRules } from "./Zones";
 
 const ICON_REM = 1.3;
 const PADDING_REM = 0.9;
+/** In its own heights, as the style sheet has it. */
+const RULE_LABEL_RISE = 0.8;
 
 export const ageNote = (truck: Truck) => `${duration(truck.age_s)} old`;
 
@@ -19,13 +22,17 @@ export function useTruckLabels(trucks: Truck[]): Map<number, Spot> {
   const extent = useMap().getView().calculateExtent();
   const metresPerRem = useMetresPerRem();
   const { font } = usePalette();
-  const obstacles = useStationMarks().flatMap(({ covers }) => covers);
   const boxAt = ([easting = 0, northing = 0]: number[], width: number, height: number) => ({
     x: easting / metresPerRem,
     y: northing / metresPerRem,
     width,
     height,
   });
+  const ruleLabels = useDrawnRules().map(({ at, text }) => {
+    const box = boxAt(at, textWidthRem(text, font) + ICON_REM + PADDING_REM, LABEL_HEIGHT_REM);
+    return { ...box, y: box.y + RULE_LABEL_RISE * box.height };
+  });
+  const obstacles = [...useStationMarks().flatMap(({ covers }) => covers), ...ruleLabels];
   const labels = trucks.flatMap((truck): Label[] => {
     const position = positionOf(truck);
     if (!position) return [];

@@ -22,7 +22,7 @@ const COLUMNS: Column<Run>[] = [
     title: "Started",
     cell: ({ started_at }) => <Moment time={started_at} />,
   },
-  { title: "Truck", cell: ({ truck_name }) => truck_name },
+  { title: "Truck", cell: ({ truck_name }) => <span className="name">{truck_name}</span> },
   { title: "Route", cell: ({ legs }) => routeName(legs.map(({ name }) => name)) },
   {
     title: "Outcome",
