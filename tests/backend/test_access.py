@@ -4,14 +4,14 @@ from datetime import timedelta
 
 import pytest
 from sqlalchemy import text
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DBAPIError, OperationalError
 from websockets.exceptions import InvalidStatus
 
 from haulway_backend.access.throttle import Throttle
 from haulway_backend.setup import open_setup
 from haulway_backend.store.tables import metadata
 from haulway_backend.web.problems import ProblemError
-from tests.backend.bench import close_code, next_message, ok, refused, unique
+from tests.backend.bench import close_code, next_message, ok, refused, unique, until
 
 PASSWORD = "correct horse é"
 ROLES = "viewer", "dispatcher", "operator", "admin"
@@ -194,6 +194,24 @@ def test_revoking_closes_open_sockets(site):
     assert close_code(sockets[1]) == 4401
     assert handshake_status(site, "agent", old_token) == 401
     truck.connect()
+
+
+def test_only_the_all_stop_of_an_open_console_gets_by_without_the_database(own_site, monkeypatch):
+    def unreachable(*_):
+        raise OperationalError("SELECT", None, OSError("The database is away."))
+
+    site, truck = own_site, own_site.truck()
+    with site.socket("live", site.token) as live:
+        next_message(live, "snapshot")
+        monkeypatch.setattr("haulway_backend.web.gate.identify", unreachable)
+        stranger = {"Authorization": f"Bearer {site.token}x"}
+        assert site.api.post("/all-stop", headers=stranger).status_code == 503
+        as_truck = {"Authorization": f"Bearer {truck.token}"}
+        refused(site.api.post("/all-stop", headers=as_truck), 403, "forbidden")
+        assert not truck.all_stop
+        site.post("/all-stop")
+        until(lambda: truck.all_stop)
+        assert site.api.delete("/all-stop").status_code == 503
 
 
 def test_no_secret_is_stored_as_it_is(site):

@@ -1,9 +1,10 @@
 """Closes the sockets of credentials that have been revoked or have expired."""
 
+import hmac
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from haulway_backend.access.credentials import still_valid
+from haulway_backend.access.credentials import Identity, still_valid
 from haulway_backend.bus import Bus
 from haulway_backend.chores import Chore
 from haulway_backend.live.schemas import LiveChanged
@@ -17,24 +18,29 @@ _PERIOD_S = 1.0
 class Revocations:
     def __init__(self, database: Database, bus: Bus) -> None:
         self._database = database
-        self._sockets: dict[Callable[[], None], int] = {}
+        self._sockets: dict[Callable[[], None], Identity] = {}
         self.chore = Chore(self._check, _PERIOD_S)
         bus.subscribe(CHANGES, self._on_change)
 
     @contextmanager
-    def watching(self, credential_id: int, close: Callable[[], None]) -> Iterator[None]:
-        self._sockets[close] = credential_id
+    def watching(self, identity: Identity, close: Callable[[], None]) -> Iterator[None]:
+        self._sockets[close] = identity
         try:
             yield
         finally:
             del self._sockets[close]
+
+    def connected(self, secret: str) -> Identity | None:
+        """Who has a socket open with this secret, which was therefore valid a moment ago."""
+        shown, known = secret.encode(), self._sockets.values()
+        return next((one for one in known if hmac.compare_digest(one.secret.encode(), shown)), None)
 
     def _on_change(self, notice: LiveChanged) -> None:
         if notice.subject in ("account", "token", "truck"):
             self.chore.wake()
 
     async def _check(self) -> None:
-        if sockets := dict(self._sockets):
+        if sockets := {close: each.credential_id for close, each in self._sockets.items()}:
             valid = await self._database.read(still_valid, set(sockets.values()))
             for close, credential_id in sockets.items():
                 if credential_id not in valid:

@@ -20,7 +20,7 @@ async def agent_socket(socket: WebSocket) -> None:
     await socket.accept()
     if session := await services.gateway.admit(socket, identity.truck_id):
         revoked = partial(session.outbox.close, CLOSE_REVOKED, "The token has been revoked.")
-        with services.revocations.watching(identity.credential_id, revoked):
+        with services.revocations.watching(identity, revoked):
             await services.gateway.serve(session, name, epsg)
 
 

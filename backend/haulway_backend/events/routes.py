@@ -80,7 +80,7 @@ async def _follow(call: Call, request: Request, after: int, types: list[str]) ->
 
     with ExitStack() as stack:
         stack.callback(services.bus.subscribe(CHANGES, on_change))
-        stack.enter_context(services.revocations.watching(call.identity.credential_id, revoked.set))
+        stack.enter_context(services.revocations.watching(call.identity, revoked.set))
         # An id with no data is no event, and still tells the client where to resume.
         yield f"retry: 1000\nid: {after}\n\n"
         spoke_s = time.monotonic()

@@ -16,5 +16,5 @@ async def live_socket(socket: WebSocket) -> None:
     await socket.accept()
     outbox = Outbox(socket, MAX_QUEUED_CHARACTERS)
     signed_out = partial(outbox.close, CLOSE_REVOKED, "Signed out.")
-    with services.revocations.watching(identity_of(socket).credential_id, signed_out):
+    with services.revocations.watching(identity_of(socket), signed_out):
         await services.feed.serve(socket, outbox)

@@ -3,7 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from time import monotonic
 from typing import Any, cast
 
 import numpy as np
@@ -51,6 +52,7 @@ class Piece:
     acknowledge: Callable[[Stored], None]
     due_s: float
     live: bool = True
+    heard_s: float = field(default_factory=monotonic)
 
     @property
     def last_seq(self) -> int:

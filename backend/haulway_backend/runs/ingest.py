@@ -25,6 +25,8 @@ _MAX_BATCH_ROWS = 8000
 _PERIOD_S = 0.25
 # An operator watches a recording's trace grow.
 _RECORDING_BATCH_S = 1.0
+# After this without a sample, there may be no more to wait for.
+_PAUSE_S = 0.4
 STALLED_AFTER_S = 2.0
 # Its multiples spread evenly over a period, however many there are.
 _GOLDEN = 0.618034
@@ -71,6 +73,7 @@ class Ingest:
             piece.parts.append(rows)
             piece.count += len(rows)
             piece.events += samples.events
+            piece.heard_s = time.monotonic()
         else:
             piece = Piece(
                 truck_id,
@@ -136,8 +139,9 @@ class Ingest:
 
     async def _store_due(self) -> None:
         now_s = time.monotonic()
-        for truck_id in [key for key, piece in self._open.items() if piece.due_s <= now_s]:
-            self._seal(truck_id)
+        for truck_id, piece in list(self._open.items()):
+            if now_s >= min(piece.due_s, piece.heard_s + _PAUSE_S):
+                self._seal(truck_id)
         last = self._sealed
         while self._ready and self._settled < last:
             await self._store_batch()

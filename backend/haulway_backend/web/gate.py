@@ -21,6 +21,7 @@ MAX_JSON_BYTES = 1_000_000
 
 _GUARDED_PREFIXES = "/api", "/metrics", "/openapi.json", "/docs"
 _UPLOAD_PATHS = f"{API}/segments/import", f"{API}/site/image"
+_ALL_STOP = "POST", f"{API}/all-stop"
 _FORM_OVERHEAD_BYTES = 64 * 1024
 # The hash allows an empty <style>, which the plots fill through the CSS object model.
 _POLICY = (
@@ -82,17 +83,22 @@ class Gate:
 
 
 async def _authenticate(connection: HTTPConnection) -> Identity:
+    scope = connection.scope
     if (header := connection.headers.get("authorization")) is not None:
         scheme, _, secret = header.partition(" ")
         secret = secret.strip() if scheme.lower() == "bearer" else ""
         kinds = [CredentialKind.TOKEN, CredentialKind.TRUCK]
     else:
         secret, kinds = connection.cookies.get(COOKIE, ""), [CredentialKind.SESSION]
-    identity = await services_of(connection).database.read(identify, secret, *kinds)
+    services, request = services_of(connection), (scope.get("method"), scope["path"])
+    # A console's all-stop does not wait for the database, which may be slow or away.
+    identity = services.revocations.connected(secret) if request == _ALL_STOP else None
+    if identity is None or identity.kind not in kinds:
+        identity = await services.database.read(identify, secret, *kinds)
     if not identity:
         detail = "Sign in, or send a valid token as 'Authorization: Bearer TOKEN'."
         raise ProblemError(401, "not_signed_in", detail, {"WWW-Authenticate": "Bearer"})
-    if (identity.kind == CredentialKind.TRUCK) != (connection.scope["path"] == AGENT_SOCKET_PATH):
+    if (identity.kind == CredentialKind.TRUCK) != (scope["path"] == AGENT_SOCKET_PATH):
         detail = "A truck's token opens the agent socket and nothing else, and only it does."
         raise ProblemError(403, "forbidden", detail)
     return identity
