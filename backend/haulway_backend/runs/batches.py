@@ -3,8 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from time import monotonic
+from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
@@ -35,7 +34,8 @@ _COUNT_SAMPLES = (
 
 @dataclass(slots=True)
 class Piece:
-    """Consecutive samples of one stream with the same tags, to be stored by `due_s`.
+    """Consecutive samples of one stream with the same tags, to be stored by `due_s`, or at
+    `paused_s` if no more have come.
 
     `parts` hold `count` rows in all, with NaN for what is unknown.
     """
@@ -52,7 +52,7 @@ class Piece:
     acknowledge: Callable[[Stored], None]
     due_s: float
     live: bool = True
-    heard_s: float = field(default_factory=monotonic)
+    paused_s: float = math.inf
 
     @property
     def last_seq(self) -> int:

@@ -25,8 +25,8 @@ _MAX_BATCH_ROWS = 8000
 _PERIOD_S = 0.25
 # An operator watches a recording's trace grow.
 _RECORDING_BATCH_S = 1.0
-# After this without a sample, there may be no more to wait for.
-_PAUSE_S = 0.4
+# Once a truck's next message is this late, there may be no more to wait for.
+_SAMPLE_S, _LATE_S = 0.1, 0.3
 STALLED_AFTER_S = 2.0
 # Its multiples spread evenly over a period, however many there are.
 _GOLDEN = 0.618034
@@ -73,7 +73,6 @@ class Ingest:
             piece.parts.append(rows)
             piece.count += len(rows)
             piece.events += samples.events
-            piece.heard_s = time.monotonic()
         else:
             piece = Piece(
                 truck_id,
@@ -94,6 +93,7 @@ class Ingest:
                 return
             self._seal(truck_id)
             self._open[truck_id] = piece
+        piece.paused_s = time.monotonic() + len(rows) * _SAMPLE_S + _LATE_S
         if samples.events or piece.count >= MAX_CHUNK_ROWS // 2:
             self._seal(truck_id)
 
@@ -140,7 +140,7 @@ class Ingest:
     async def _store_due(self) -> None:
         now_s = time.monotonic()
         for truck_id, piece in list(self._open.items()):
-            if now_s >= min(piece.due_s, piece.heard_s + _PAUSE_S):
+            if now_s >= min(piece.due_s, piece.paused_s):
                 self._seal(truck_id)
         last = self._sealed
         while self._ready and self._settled < last:
