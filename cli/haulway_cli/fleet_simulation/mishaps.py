@@ -4,6 +4,7 @@ import random
 from collections import Counter
 from collections.abc import Mapping
 
+from haulway_backend.dispatch.matching import OFF_ROAD
 from haulway_backend.dispatch.rehearsal import Rehearsal
 from haulway_cli.fleet_simulation.piloted_truck import PilotedTruck
 
@@ -59,7 +60,9 @@ class Mishaps:
     def _resume(self, now_s: float, server: Rehearsal, truck_id: int) -> None:
         """The operator sees only what the server shows."""
         shown, request_id = server.fleet.trucks[truck_id], f"engage {truck_id}"
-        if _OFF_THE_PATH.intersection(server.replies.pop(request_id, ())):
+        haul = server.hauls.get(shown.facts.haul_id or 0)
+        unrouted = shown.task is None and haul is not None and haul.reason == OFF_ROAD
+        if _OFF_THE_PATH.intersection(server.replies.pop(request_id, ())) or unrouted:
             self.call_outs += 1
             self._trucks[truck_id].put_back_on_path()
         elif shown.task and shown.connection and not shown.driving and not shown.engaging:

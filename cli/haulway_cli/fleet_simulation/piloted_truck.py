@@ -34,6 +34,7 @@ class PilotedTruck:
         self._commands: list[Command] = []
         self._heard_s: float | None = None
         self._told_s = -math.inf
+        self._last_journey = self.autopilot.journey
 
     @property
     def body(self) -> Body:
@@ -68,6 +69,7 @@ class PilotedTruck:
         host_faults = dict.fromkeys(self.faults & {"disk_full", "actuator_send_fails"}, "")
         inputs = Inputs(now_s, *emitted, commands, self._heard_s, False, host_faults)
         outputs = self.autopilot.tick(inputs)
+        self._last_journey = self.autopilot.journey or self._last_journey
         self.truck.receive(outputs.frames)
         self.reported.update(event.code for event in outputs.events if event.kind == "fault")
         news = outputs.results or outputs.events or now_s - self._told_s > STATUS_PERIOD_S
@@ -100,7 +102,7 @@ class PilotedTruck:
 
     def put_back_on_path(self) -> None:
         """As a driver would, who is called out to a truck that has stopped beside it."""
-        if (journey := self.autopilot.journey) is not None:
+        if (journey := self._last_journey) is not None:
             state, path = self.truck.state, journey.route.path
             foot = path.project(state.easting_m, state.northing_m, journey.s_m or 0.0)
             self.truck.relocate(*path.point_at(foot.s_m)[:3])
