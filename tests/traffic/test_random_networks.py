@@ -22,6 +22,17 @@ def test_trucks_keep_apart_through_faults_and_then_all_end_their_missions(seed):
     assert shift.ground.judge.least_gap_m >= 1
 
 
+def test_a_truck_whose_way_leads_round_into_its_own_queue_goes_as_that_moves_up(monkeypatch):
+    def heals():
+        shift = RandomShift(76)
+        shift.suffer(150)
+        return shift.heal()
+
+    assert heals()
+    monkeypatch.setattr("haulway_backend.traffic.controller.untangle", lambda *_: None)
+    assert not heals(), "this seed no longer makes such a ring: find another"
+
+
 @pytest.mark.parametrize("seed", SEEDS[::4])
 def test_where_missions_end_in_junctions_a_jam_is_named(seed):
     shift = RandomShift(seed, anywhere=True, most_trucks=4)

@@ -16,7 +16,8 @@ from haulway_backend.traffic.granting import Granting
 from haulway_backend.traffic.mover import Mover
 from haulway_backend.traffic.roadmap import Roadmap
 from haulway_backend.traffic.track import Track, shadowed_slots
-from haulway_backend.traffic.trip import Assignment, Leg, Request, Trip
+from haulway_backend.traffic.trip import Assignment, Leg, Trip
+from haulway_backend.traffic.untangling import untangle
 
 _UNTANGLE_AFTER_S = 5.0
 
@@ -149,30 +150,10 @@ class TrafficController:
         ages_s = self._debouncer.ages_s(now_s, find_blockages(self._movers, waits))
         for blockage, age_s in ages_s.items():
             if blockage.cause is Cause.DEADLOCK and age_s > _UNTANGLE_AFTER_S:
-                self._untangle(now_s, blockage.blocker_ids)
+                untangle(now_s, self._claims, [self._movers[key] for key in blockage.blocker_ids])
         lasting = [blockage for blockage, age_s in ages_s.items() if age_s >= ALARM_AFTER_S]
         return lasting + [
             Blockage(Cause.INTRUSION, (mover.trip.intruder_id,), (mover.id,))
             for mover in self._movers.values()
             if mover.trip and mover.trip.intruder_id is not None
         ]
-
-    def _untangle(self, now_s: float, truck_ids: Sequence[int]) -> None:
-        """Promises and courtesies give way, if they are all that keeps trucks in a ring waiting.
-
-        So does one precaution: for a truck that drives on from its place, if there is such a one.
-        """
-        trips = list(filter(None, map(self._trip_of, truck_ids)))
-        wary = [
-            t for t in trips if t.request and t.request.refusal and t.request.refusal.precaution
-        ]
-        chosen = min(wary, key=self._ends_past_the_passage, default=None)
-        for trip in trips:
-            trip.booking = None
-            if trip.request:
-                trip.request = Request(now_s, trip.request.inside, [], cautious=trip is not chosen)
-
-    def _ends_past_the_passage(self, trip: Trip) -> bool:
-        layout = self._claims.layout(trip)
-        _, landing = layout.passage_after(trip.end)
-        return layout.passage_after(landing)[0] == trip.track.steps

@@ -78,10 +78,11 @@ class Passages:
         _, landing = claims.layout(trip).passage_after(trip.end)
         if passing := self._to_let_pass(mover, trip, request, landing):
             return Refusal(Wait(Cause.GIVING_WAY, passing))
-        short = edges_m[landing] - edges_m[trip.end] <= SHORT_M
+        short = edges_m[landing] - edges_m[trip.end] <= SHORT_M and not request.own_queue
         spacing_m = trip.track.size.spacing_m
         end = min(self._sight(trip, landing, spacing_m if short else _CONVOY_M), closed)
         contacts = claims.contacts(mover, trip, trip.end, end)
+        contacts = [each for each in contacts if each.claim.mover.id not in request.own_queue]
         lasting = room.at_rest(claims, mover, trip, end, contacts)
         booking = Booking(next(self._orders), landing, lasting[0].step if lasting else end)
         if booking.rest < landing:

@@ -58,13 +58,15 @@ class Refusal(NamedTuple):
 @dataclass(slots=True)
 class Request:
     """A truck at a gate, or `inside` a passage. It would park in the way of `lets_pass`.
-    It is `cautious` until precautions themselves have kept a ring of trucks waiting."""
+    It is `cautious` until precautions themselves have kept a ring of trucks waiting.
+    `own_queue` are trucks behind it that stand where it will land, and move up when it leaves."""
 
     since_s: float
     inside: bool
     lets_pass: list[int] | None = None
     refusal: Refusal | None = None
     cautious: bool = True
+    own_queue: frozenset[int] = frozenset()
 
 
 @dataclass(slots=True)
