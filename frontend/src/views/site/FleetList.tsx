@@ -1,4 +1,5 @@
 import { Truck as TruckIcon } from "lucide-react";
+import { memo, useDeferredValue } from "react";
 import { useOpenMissions } from "@/api/queries";
 import type { Truck } from "@/api/schema";
 import { conditionOf, isDriving } from "@/fleet/condition";
@@ -33,8 +34,11 @@ const GROUPS: Record<string, (truck: Truck) => boolean> = {
   "No contact": (truck) => !truck.online,
 };
 
+const Row = memo(FleetRow);
+
 export function FleetList() {
-  const trucks = useStore(fleet);
+  // A large fleet's rows are then drawn in slices, after the map, and a click never waits for them.
+  const trucks = useDeferredValue(useStore(fleet));
   const missions = useOpenMissions().data;
   const routeName = useRouteName();
   const [filter, setFilter] = useParameter("find");
@@ -80,9 +84,7 @@ export function FleetList() {
           <ul className="fleet">
             {shown?.map((truck) => {
               const mission = missions?.find(({ id }) => id === truck.mission_id);
-              return (
-                <FleetRow key={truck.id} truck={truck} route={mission && routeName(mission)} />
-              );
+              return <Row key={truck.id} truck={truck} route={mission && routeName(mission)} />;
             })}
           </ul>
           {shown?.length === 0 && <p className="muted">No truck matches.</p>}
