@@ -95,6 +95,8 @@ class Legs:
             ),
             default=math.inf,
         )
+        if math.isinf(away_s):
+            return option
         returning = []
         for job in survey.jobs:
             dump = survey.books.stations.get(job.destination_id or 0)
@@ -102,8 +104,6 @@ class Legs:
                 dumped_s = survey.remaining_s(job) + max(dump.expected_s - job.served_s, 0.0)
                 back_s = dumped_s + self._between_s(dump, shovel)
                 returning.append(Inbound(back_s, shovel.expected_s))
-        if math.isinf(away_s):
-            return option
         return option._replace(away_s=away_s, returning=returning)
 
     def _between_s(self, start: StationFacts, goal: StationFacts) -> float:
